@@ -1,0 +1,125 @@
+// Package query is the checked form of a rule, which lang produces and the
+// solvers read.
+package query
+
+import "github.com/foresee-ledger/foresee/engine/model"
+
+// Query is the body of a denial constraint, with its aggregate if it has one.
+type Query struct {
+	Name        string
+	Schema      *model.Schema
+	Variables   []Variable
+	Positive    []Atom
+	Negative    []Atom
+	Comparisons []Comparison
+	Aggregate   *Aggregate // nil in a conjunctive query
+}
+
+// Variable is a named variable. Terms refer to it by its place in [Query.Variables].
+type Variable struct {
+	Name string
+	Type model.Type
+}
+
+// Atom has one term for each column of its relation.
+type Atom struct {
+	Relation *model.Relation
+	Terms    []Term
+}
+
+// Kind tells the forms of a term apart.
+type Kind uint8
+
+// The kinds of term.
+const (
+	Any      Kind = iota // _ or an omitted column
+	Var                  // a named variable
+	Constant             // a value
+)
+
+// Term is an argument of an atom or a side of a comparison.
+type Term struct {
+	Kind     Kind
+	Variable int
+	Value    model.Value
+}
+
+// In returns the term's value under an assignment of the variables.
+func (t Term) In(assignment []model.Value) model.Value {
+	if t.Kind == Var {
+		return assignment[t.Variable]
+	}
+	return t.Value
+}
+
+// Operator is a comparison operator, as it is written.
+type Operator string
+
+// The comparison operators.
+const (
+	Equal          Operator = "="
+	NotEqual       Operator = "!="
+	Less           Operator = "<"
+	LessOrEqual    Operator = "<="
+	Greater        Operator = ">"
+	GreaterOrEqual Operator = ">="
+)
+
+// Holds reports whether the operator accepts the result of a three-way comparison.
+func (op Operator) Holds(order int) bool {
+	switch {
+	case order < 0:
+		return op == Less || op == LessOrEqual || op == NotEqual
+	case order > 0:
+		return op == Greater || op == GreaterOrEqual || op == NotEqual
+	}
+	return op == Equal || op == LessOrEqual || op == GreaterOrEqual
+}
+
+// Comparison compares two terms, neither of them [Any].
+type Comparison struct {
+	Left, Right Term
+	Operator    Operator
+}
+
+// Holds evaluates the comparison under an assignment of its variables.
+func (c Comparison) Holds(assignment []model.Value) bool {
+	return c.Operator.Holds(c.Left.In(assignment).Compare(c.Right.In(assignment)))
+}
+
+// Function is an aggregate function, as it is written.
+type Function string
+
+// The aggregate functions.
+const (
+	Count         Function = "count"
+	CountDistinct Function = "count_distinct"
+	Sum           Function = "sum"
+	Min           Function = "min"
+	Max           Function = "max"
+)
+
+// Aggregate is true of a group when the group has a match and
+// Function(Arguments) Operator Bound holds.
+type Aggregate struct {
+	Function  Function
+	Arguments []int // variables
+	By        []int // variables; with none, all matches are one group
+	Operator  Operator
+	Bound     Term // a constant or one of By
+}
+
+// Handle hides a query inside lang.Rule, which is defined as this type, so that
+// the engine's packages can share it without it becoming public API.
+type Handle struct{ query *Query }
+
+// Wrap returns the handle of q.
+func Wrap(q *Query) *Handle { return &Handle{q} }
+
+// Query returns what h hides. It is nil for a nil or zero handle.
+func (h *Handle) Query() *Query {
+	if h == nil {
+		return nil
+	}
+	return h.query
+}

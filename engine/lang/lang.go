@@ -1,0 +1,130 @@
+// Package lang parses Foresee's language of schemas and rules.
+//
+//	relation Member(name string, cap decimal).
+//	relation Payment(id string, payer string, amount decimal).
+//	key Payment(id).
+//	include Payment(payer) in Member(name).
+//
+//	deny over_cap: sum(x) by (m, cap) > cap :- Payment(payer: m, amount: x), Member(m, cap).
+//
+// A failed parse reports all of the text's faults in order, one to a line. Each
+// is a [*model.InputError], and they are joined as by [errors.Join].
+package lang
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/alecthomas/participle/v2/lexer"
+
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+const (
+	maxSourceBytes = 1 << 20
+	maxColumns     = 256
+	maxNameBytes   = 128
+	maxAtoms       = 64
+	maxFaults      = 100
+)
+
+// Rule is a denial constraint: a query that should be false in every possible
+// world. It belongs to the schema that it was parsed with.
+type Rule query.Handle
+
+// Name returns the rule's name.
+func (r *Rule) Name() string {
+	if q := (*query.Handle)(r).Query(); q != nil {
+		return q.Name
+	}
+	return ""
+}
+
+// ParseSchema reads relations and their constraints, in any order. The file
+// name is only for error messages.
+func ParseSchema(file, source string) (*model.Schema, error) {
+	f := &faults{file: file}
+	schema := checkSchema(parse(source, f), f)
+	if err := f.err(); err != nil {
+		return nil, err
+	}
+	return schema, nil
+}
+
+// ParseRules reads deny rules and checks them against the schema. The file name
+// is only for error messages.
+func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
+	if schema == nil {
+		return nil, errors.New("rules need a schema")
+	}
+	f := &faults{file: file}
+	var rules []*Rule
+	lines := map[string]int{}
+	for _, s := range parse(source, f) {
+		if s.Deny == nil {
+			f.add(s.Pos, "only deny rules belong here: relations and constraints go in the schema")
+			continue
+		}
+		if name := s.Deny.Name; lines[name.Text] > 0 {
+			f.add(name.Pos, "there is already a rule %s, on line %d", name.Text, lines[name.Text])
+		} else {
+			lines[name.Text] = name.Pos.Line
+		}
+		rules = append(rules, (*Rule)(query.Wrap(checkRule(schema, s.Deny, f))))
+	}
+	if err := f.err(); err != nil {
+		return nil, err
+	}
+	return rules, nil
+}
+
+// faults collects what is wrong with one text.
+type faults struct {
+	file string
+	list []*model.InputError
+	// unreadable holds the relations whose declarations have a syntax error, so
+	// that each use of one is not reported as well.
+	unreadable []string
+}
+
+func (f *faults) add(at lexer.Position, format string, args ...any) {
+	f.list = append(f.list, &model.InputError{File: f.file, Line: at.Line, Column: at.Column, Err: fmt.Errorf(format, args...)})
+}
+
+func (f *faults) err() error {
+	slices.SortStableFunc(f.list, func(a, b *model.InputError) int {
+		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
+	})
+	var errs []error
+	for _, fault := range f.list[:min(len(f.list), maxFaults)] {
+		errs = append(errs, fault)
+	}
+	if len(f.list) > maxFaults {
+		errs = append(errs, fmt.Errorf("and %d more", len(f.list)-maxFaults))
+	}
+	return errors.Join(errs...)
+}
+
+// relation resolves a relation's name, or reports it and returns nil.
+func (f *faults) relation(schema *model.Schema, n name) *model.Relation {
+	r := schema.Relation(n.Text)
+	if r == nil || r == model.Reference {
+		if !slices.Contains(f.unreadable, n.Text) {
+			f.add(n.Pos, "unknown relation %s", n.Text)
+		}
+		return nil
+	}
+	return r
+}
+
+// column resolves a column's name, or reports it and returns -1.
+func (f *faults) column(r *model.Relation, n name) int {
+	column := r.Column(n.Text)
+	if column < 0 {
+		f.add(n.Pos, "%s has no column %s", r.Name, n.Text)
+	}
+	return column
+}

@@ -1,0 +1,243 @@
+package model
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// ParseTransaction reads {"id": ..., "rows": {"Relation": [row, ...]}}, where a
+// row is an array in column order or an object by column name. The id is
+// optional. An error is an [*InputError].
+func (s *Schema) ParseTransaction(data []byte) (Transaction, error) {
+	return decode(data, func(d *decoder) (Transaction, error) { return d.transaction(s) })
+}
+
+// ParseRows reads the "rows" object of a transaction.
+func (s *Schema) ParseRows(data []byte) (Facts, error) {
+	return decode(data, func(d *decoder) (Facts, error) { return d.rows(s) })
+}
+
+// ParseRow reads one row, an array in column order or an object by column name.
+func (r *Relation) ParseRow(data []byte) (Fact, error) {
+	return decode(data, func(d *decoder) (Fact, error) { return d.row(r) })
+}
+
+// decoder reads JSON strictly. Unlike encoding/json, it refuses invalid UTF-8
+// and repeated names, which would otherwise change a user's data silently.
+type decoder struct {
+	json   jsontext.Decoder
+	data   []byte
+	values []Value
+}
+
+var decoders = sync.Pool{New: func() any { return new(decoder) }}
+
+func decode[T Transaction | Facts | Fact](data []byte, read func(*decoder) (T, error)) (T, error) {
+	d := decoders.Get().(*decoder)
+	defer decoders.Put(d)
+	d.data = data
+	d.json.Reset(bytes.NewBuffer(data))
+	result, err := read(d)
+	if err == nil {
+		if rest := bytes.TrimLeft(data[d.json.InputOffset():], " \t\r\n"); len(rest) > 0 {
+			err = errorAt(data, len(data)-len(rest), errors.New("unexpected text after the end of the JSON value"))
+		}
+	}
+	if err != nil {
+		var none T
+		return none, err
+	}
+	return result, nil
+}
+
+// token is a JSON token with the offset at which it starts.
+type token struct {
+	kind   jsontext.Kind
+	text   string
+	offset int
+}
+
+func (d *decoder) next() (token, error) {
+	offset := int(d.json.InputOffset())
+	offset = len(d.data) - len(bytes.TrimLeft(d.data[offset:], " \t\r\n,:"))
+	t, err := d.json.ReadToken()
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return token{}, errorAt(d.data, len(d.data), errors.New("the JSON ends too soon"))
+	} else if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		return token{}, errorAt(d.data, int(syntax.ByteOffset), fmt.Errorf("bad JSON: %w", syntax.Err))
+	} else if err != nil {
+		return token{}, errorAt(d.data, offset, err)
+	}
+	return token{t.Kind(), t.String(), offset}, nil
+}
+
+func (d *decoder) at(t token, err error) error { return errorAt(d.data, t.offset, err) }
+
+func (d *decoder) expect(kind jsontext.Kind, what string) (token, error) {
+	t, err := d.next()
+	if err == nil && t.kind != kind {
+		err = d.at(t, fmt.Errorf("expected %s", what))
+	}
+	return t, err
+}
+
+// members calls read with each name of the object just opened.
+func (d *decoder) members(read func(name token) error) error {
+	for {
+		name, err := d.next()
+		if err != nil || name.kind == '}' {
+			return err
+		}
+		if err := read(name); err != nil {
+			return err
+		}
+	}
+}
+
+// elements calls read with the first token of each element of the array just opened.
+func (d *decoder) elements(read func(first token) error) error {
+	for {
+		first, err := d.next()
+		if err != nil || first.kind == ']' {
+			return err
+		}
+		if err := read(first); err != nil {
+			return err
+		}
+	}
+}
+
+func (d *decoder) transaction(s *Schema) (tx Transaction, err error) {
+	start, err := d.expect('{', `a transaction: {"id": ..., "rows": {...}}`)
+	if err != nil {
+		return tx, err
+	}
+	err = d.members(func(name token) (err error) {
+		switch name.text {
+		case "id":
+			tx.ID, err = d.id()
+		case "rows":
+			tx.Rows, err = d.rows(s)
+		default:
+			err = d.at(name, fmt.Errorf(`unknown field %s: a transaction has "id" and "rows"`, excerpt(name.text)))
+		}
+		return err
+	})
+	if err == nil && tx.Rows == nil {
+		err = d.at(start, errors.New(`the transaction has no "rows"`))
+	}
+	return tx, err
+}
+
+func (d *decoder) id() (string, error) {
+	t, err := d.expect('"', "the id as a string")
+	if err != nil {
+		return "", err
+	}
+	if err := CheckID(t.text); err != nil {
+		return "", d.at(t, fmt.Errorf("bad id: %w", err))
+	}
+	return t.text, nil
+}
+
+func (d *decoder) rows(s *Schema) (Facts, error) {
+	if _, err := d.expect('{', `rows by relation: {"Relation": [...]}`); err != nil {
+		return nil, err
+	}
+	facts := Facts{}
+	err := d.members(func(name token) error {
+		relation, err := s.lookup(name.text)
+		if err != nil {
+			return d.at(name, err)
+		}
+		if _, err := d.expect('[', "an array of rows"); err != nil {
+			return err
+		}
+		return d.elements(func(first token) error {
+			fact, err := d.rowFrom(first, relation)
+			facts = append(facts, fact)
+			return err
+		})
+	})
+	return facts, err
+}
+
+func (d *decoder) row(r *Relation) (Fact, error) {
+	first, err := d.next()
+	if err != nil {
+		return Fact{}, err
+	}
+	return d.rowFrom(first, r)
+}
+
+func (d *decoder) rowFrom(first token, r *Relation) (Fact, error) {
+	d.values = append(d.values[:0], make([]Value, len(r.Columns))...)
+	var err error
+	switch first.kind {
+	case '[':
+		err = d.cellsByPosition(first, r)
+	case '{':
+		err = d.cellsByName(first, r)
+	default:
+		err = d.at(first, fmt.Errorf("expected a row of %s: an array or an object", r.Name))
+	}
+	return Fact{r, NewRow(d.values...)}, err
+}
+
+func (d *decoder) cellsByPosition(start token, r *Relation) error {
+	count := 0
+	err := d.elements(func(t token) error {
+		if count++; count > len(r.Columns) {
+			return d.at(t, fmt.Errorf("%s has %d columns (%s), but the row has more", r.Name, len(r.Columns), r.names(r.AllColumns())))
+		}
+		return d.cell(t, r, count-1)
+	})
+	if err == nil && count < len(r.Columns) {
+		return d.at(start, r.arityError(count))
+	}
+	return err
+}
+
+func (d *decoder) cellsByName(start token, r *Relation) error {
+	err := d.members(func(name token) error {
+		column := r.Column(name.text)
+		if column < 0 {
+			return d.at(name, fmt.Errorf("%s has no column %s; it has %s", r.Name, excerpt(name.text), r.names(r.AllColumns())))
+		}
+		t, err := d.next()
+		if err != nil {
+			return err
+		}
+		return d.cell(t, r, column)
+	})
+	if err != nil {
+		return err
+	}
+	for i, v := range d.values {
+		if v == (Value{}) {
+			return d.at(start, fmt.Errorf("the row has no value for %s.%s", r.Name, r.Columns[i].Name))
+		}
+	}
+	return nil
+}
+
+func (d *decoder) cell(t token, r *Relation, i int) (err error) {
+	column := r.Columns[i]
+	switch {
+	case t.kind == '"', t.kind == '0' && column.Type.Numeric(), (t.kind == 't' || t.kind == 'f') && column.Type == Bool:
+		d.values[i], err = ParseValue(column.Type, t.text)
+	case t.kind == 'n':
+		err = errors.New("there are no nulls: every column needs a value")
+	default:
+		err = fmt.Errorf("expected a value of type %s, not %.60s", column.Type, t.text)
+	}
+	if err != nil {
+		return d.at(t, fmt.Errorf("%s.%s: %w", r.Name, column.Name, err))
+	}
+	return nil
+}

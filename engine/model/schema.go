@@ -1,0 +1,134 @@
+package model
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Schema is a set of relations with their integrity constraints, the paper's I.
+// Get one from lang.ParseSchema, and do not change it afterwards.
+type Schema struct {
+	Relations []*Relation // in the order declared; [Reference] is not listed
+}
+
+// Relation is a named set of rows, with the constraints on them.
+type Relation struct {
+	Name         string
+	Columns      []Column
+	Dependencies []Dependency
+	Inclusions   []Inclusion
+	Writers      []string // the MSP ids that may append; when empty, any member of the channel
+}
+
+// Column is one attribute of a relation.
+type Column struct {
+	Name string
+	Type Type
+}
+
+// Dependency is a functional dependency: rows that agree on From agree on To.
+// Both are ascending column numbers, and they are disjoint. It is a key when
+// together they are all the columns.
+type Dependency struct {
+	From, To []int
+}
+
+// Inclusion is an inclusion dependency: each row's values in Columns appear in
+// TargetColumns of some row of Target. TargetColumns is ascending.
+type Inclusion struct {
+	Columns       []int
+	Target        *Relation
+	TargetColumns []int
+}
+
+// Reference is the built-in relation of every schema. An append claims each of
+// its references with a row here, so two different appends by one organisation
+// that claim the same reference can never both commit.
+var Reference = &Relation{
+	Name:         "_Reference",
+	Columns:      []Column{{"msp", String}, {"ref", String}, {"digest", String}},
+	Dependencies: []Dependency{{From: []int{0, 1}, To: []int{2}}},
+}
+
+// Relation returns the relation with the given name, or nil.
+func (s *Schema) Relation(name string) *Relation {
+	for _, r := range s.Relations {
+		if r.Name == name {
+			return r
+		}
+	}
+	if name == Reference.Name {
+		return Reference
+	}
+	return nil
+}
+
+// Column returns the number of the column with the given name, or -1.
+func (r *Relation) Column(name string) int {
+	return slices.IndexFunc(r.Columns, func(c Column) bool { return c.Name == name })
+}
+
+// AllColumns returns the numbers of all the columns, in order.
+func (r *Relation) AllColumns() []int {
+	all := make([]int, len(r.Columns))
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// IsKey reports whether d, one of r's dependencies, is a key.
+func (r *Relation) IsKey(d Dependency) bool { return len(d.From)+len(d.To) == len(r.Columns) }
+
+// String returns the schema in the language.
+func (s *Schema) String() string {
+	var b strings.Builder
+	for _, r := range s.Relations {
+		b.WriteString(r.String())
+	}
+	return b.String()
+}
+
+// String returns the relation and its constraints in the language, a statement
+// to a line.
+func (r *Relation) String() string {
+	columns := make([]string, len(r.Columns))
+	for i, c := range r.Columns {
+		columns[i] = c.Name + " " + c.Type.String()
+	}
+	statements := []string{fmt.Sprintf("relation %s(%s)", r.Name, strings.Join(columns, ", "))}
+	for _, d := range r.Dependencies {
+		statements = append(statements, r.dependencyText(d))
+	}
+	for _, in := range r.Inclusions {
+		statements = append(statements, r.inclusionText(in))
+	}
+	if len(r.Writers) > 0 {
+		writers := make([]string, len(r.Writers))
+		for i, msp := range r.Writers {
+			writers[i] = string(appendQuoted(nil, msp))
+		}
+		statements = append(statements, fmt.Sprintf("writers %s(%s)", r.Name, strings.Join(writers, ", ")))
+	}
+	return strings.Join(statements, ".\n") + ".\n"
+}
+
+func (r *Relation) dependencyText(d Dependency) string {
+	if r.IsKey(d) {
+		return fmt.Sprintf("key %s(%s)", r.Name, r.names(d.From))
+	}
+	return fmt.Sprintf("fd %s(%s -> %s)", r.Name, r.names(d.From), r.names(d.To))
+}
+
+func (r *Relation) inclusionText(in Inclusion) string {
+	return fmt.Sprintf("include %s(%s) in %s(%s)", r.Name, r.names(in.Columns), in.Target.Name, in.Target.names(in.TargetColumns))
+}
+
+func (r *Relation) names(columns []int) string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = r.Columns[c].Name
+	}
+	return strings.Join(names, ", ")
+}
