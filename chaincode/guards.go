@@ -1,0 +1,48 @@
+package chaincode
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/wire"
+)
+
+// guards is the part of the world state that one call has read, as a [model.State].
+type guards map[string][]byte
+
+// readGuards reads the keys in one batch.
+func readGuards(stub shim.ChaincodeStubInterface, keys []string) (guards, error) {
+	values, err := stub.GetMultipleStates(keys...)
+	if err != nil {
+		return nil, fmt.Errorf("read the world state: %w", err)
+	}
+	if len(values) != len(keys) {
+		return nil, fmt.Errorf("read the world state: asked for %d keys and got %d", len(keys), len(values))
+	}
+	g := make(guards, len(keys))
+	for i, key := range keys {
+		g[key] = values[i]
+	}
+	return g, nil
+}
+
+// Lookup returns at most one row, which is all that a constraint check asks for.
+func (g guards) Lookup(_ context.Context, q model.Query) ([]model.Row, error) {
+	key := wire.GuardKey(q)
+	value, read := g[key]
+	if !read {
+		// Answering "absent" would leave the key out of the read set, and let a rival through.
+		return nil, fmt.Errorf("internal error: guard %s was not read", key)
+	}
+	if len(value) == 0 {
+		return nil, nil
+	}
+	fact, err := wire.ParseRecord(q.Relation, value)
+	if err != nil || fact.Row.Project(q.Columns) != q.Key {
+		return nil, err
+	}
+	return []model.Row{fact.Row}, nil
+}

@@ -1,0 +1,45 @@
+package wire
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+const definitionPrefix = "schema/"
+
+// Definition is one version of the schema. No key is ever rewritten, so each
+// version has its own.
+type Definition struct {
+	Format         int      `json:"format"`
+	Version        int      `json:"version"` // from 1
+	Administrators []string `json:"administrators"`
+	Source         string   `json:"source"`
+}
+
+// DefinitionKey is where a version of the schema is stored.
+func DefinitionKey(version int) string { return fmt.Sprintf("%s%010d", definitionPrefix, version) }
+
+// VersionKey has a value once that version exists. It lets an append find the
+// latest version by point reads without fetching the older ones.
+func VersionKey(version int) string { return fmt.Sprintf("version/%010d", version) }
+
+// IsDefinitionKey reports whether key is a [DefinitionKey].
+func IsDefinitionKey(key string) bool { return strings.HasPrefix(key, definitionPrefix) }
+
+// ParseDefinition reads the value of a [DefinitionKey], and parses its schema.
+func ParseDefinition(value []byte) (Definition, *model.Schema, error) {
+	var d Definition
+	if err := json.Unmarshal(value, &d); err != nil {
+		return d, nil, fmt.Errorf("the ledger's schema is damaged: %w", err)
+	}
+	if d.Format != Format {
+		return d, nil, fmt.Errorf("the ledger has format version %d and this release reads version %d: upgrade Foresee", d.Format, Format)
+	}
+	schema, err := lang.ParseSchema("the ledger's schema", d.Source)
+	return d, schema, err
+}
