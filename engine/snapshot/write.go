@@ -1,0 +1,156 @@
+package snapshot
+
+import (
+	"bufio"
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// Write saves the snapshot in dir, which must be absent or empty. The folder
+// appears whole or not at all, and [Read] gives back exactly the same rows.
+//
+// Of the committed rows of [model.Reference] it keeps only those that a pending
+// transaction also claims, since no other can make a difference.
+func (s *Snapshot) Write(ctx context.Context, dir string) error {
+	if err := s.write(ctx, dir); err != nil {
+		return fmt.Errorf("write the snapshot %s: %w", dir, err)
+	}
+	return nil
+}
+
+func (s *Snapshot) write(ctx context.Context, dir string) error {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return err
+	}
+	if entries, err := os.ReadDir(dir); len(entries) > 0 {
+		return errors.New("the folder is not empty")
+	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(dir), 0o750); err != nil {
+		return err
+	}
+	draft, err := os.MkdirTemp(filepath.Dir(dir), ".snapshot-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(draft)
+	if err := s.writeFiles(ctx, draft); err != nil {
+		return err
+	}
+	if err := os.Remove(dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return os.Rename(draft, dir)
+}
+
+func (s *Snapshot) writeFiles(ctx context.Context, dir string) error {
+	schema := s.Database.Schema()
+	source := s.SchemaSource
+	if source == "" {
+		source = schema.String()
+	}
+	err := errors.Join(
+		os.WriteFile(filepath.Join(dir, schemaFile), []byte(source), 0o600),
+		os.WriteFile(filepath.Join(dir, rulesFile), []byte(s.RulesSource), 0o600),
+		os.Mkdir(filepath.Join(dir, stateFolder), 0o700),
+		writeFile(filepath.Join(dir, pendingFile), s.writePending),
+	)
+	if err != nil {
+		return err
+	}
+	for _, r := range append(slices.Clip(schema.Relations), model.Reference) {
+		rows, err := s.committed(ctx, r)
+		if err != nil {
+			return err
+		} else if r == model.Reference && len(rows) == 0 {
+			continue
+		}
+		err = writeFile(filepath.Join(dir, stateFolder, r.Name+".csv"), func(w io.Writer) error { return writeCSV(w, r, rows) })
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Snapshot) committed(ctx context.Context, r *model.Relation) ([]model.Row, error) {
+	if r != model.Reference {
+		return s.Database.State().Lookup(ctx, model.Query{Relation: r})
+	}
+	var rows []model.Row
+	seen := map[model.Row]bool{}
+	for _, id := range s.Database.Pending() {
+		tx, _ := s.Database.Transaction(id)
+		for _, fact := range tx.Rows {
+			if fact.Relation != r {
+				continue
+			}
+			if row, found, err := model.First(ctx, s.Database.State(), fact.Peers(r.Dependencies[0])); err != nil {
+				return nil, err
+			} else if found && !seen[row] {
+				seen[row] = true
+				rows = append(rows, row)
+			}
+		}
+	}
+	return rows, nil
+}
+
+func writeFile(path string, write func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriter(file)
+	return errors.Join(write(buffered), buffered.Flush(), file.Close())
+}
+
+func (s *Snapshot) writePending(w io.Writer) error {
+	for _, id := range s.Database.Pending() {
+		tx, _ := s.Database.Transaction(id)
+		line, err := tx.MarshalJSON()
+		if err != nil {
+			return err
+		}
+		if _, err := w.Write(append(line, '\n')); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeCSV(w io.Writer, r *model.Relation, rows []model.Row) error {
+	out := csv.NewWriter(w)
+	record := make([]string, len(r.Columns))
+	for i, column := range r.Columns {
+		record[i] = column.Name
+	}
+	if err := out.Write(record); err != nil {
+		return err
+	}
+	var values []model.Value
+	for _, row := range rows {
+		values = row.AppendValues(values[:0])
+		for i, v := range values {
+			if record[i] = v.Text(); v.Type() == model.String {
+				record[i] = escapeCell(record[i], len(record) == 1)
+			}
+		}
+		if err := out.Write(record); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
