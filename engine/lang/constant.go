@@ -32,7 +32,7 @@ func (f *faults) constant(t termSyntax, want model.Type, place string) (model.Va
 	if spelled == model.String {
 		unquoted, err := jsontext.AppendUnquote(nil, text)
 		if err != nil {
-			f.add(t.Pos, "bad string: it must be valid UTF-8 and use JSON's escapes")
+			f.add(t.Pos, `bad string: it must be valid UTF-8 and use JSON's escapes, such as \\ for a backslash and \t for a tab`)
 			return model.Value{}, false
 		}
 		text = string(unquoted)

@@ -6,10 +6,12 @@ import (
 )
 
 // No word is reserved, so a column may be called key, count or in. Whatever
-// matches no other token is Stray, which keeps the lexer from ever failing.
+// matches no other token is Stray, which keeps the lexer from ever failing. A
+// Slip is a habit from another language, which is never valid in this one.
 var tokens = lexer.MustSimple([]lexer.SimpleRule{
 	{Name: "Space", Pattern: `[\s\p{Zs}\x{FEFF}]+|#[^\n]*`},
 	{Name: "Name", Pattern: `[\p{L}_][\p{L}\p{M}\p{N}_]*`},
+	{Name: "Slip", Pattern: `==|<>|=>|=<|//[^\n]*|'[^'\n]*'|[0-9]{4}-[0-9]{2}-[0-9]{2}`},
 	{Name: "Number", Pattern: `-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?`},
 	{Name: "String", Pattern: `"(?:[^"\\\n]|\\.)*"`},
 	{Name: "Mark", Pattern: `:-|->|[(),.:]`},

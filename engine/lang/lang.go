@@ -8,7 +8,8 @@
 //	deny over_cap: sum(x) by (m, cap) > cap :- Payment(payer: m, amount: x), Member(m, cap).
 //
 // A failed parse reports all of the text's faults in order, one to a line. Each
-// is a [*model.InputError], and they are joined as by [errors.Join].
+// is a [*model.InputError], and they are joined as by [errors.Join]. After the
+// hundredth, one last error counts the rest.
 package lang
 
 import (
@@ -16,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
 
@@ -25,6 +27,7 @@ import (
 
 const (
 	maxSourceBytes = 1 << 20
+	maxRelations   = 1000
 	maxColumns     = 256
 	maxNameBytes   = 128
 	maxAtoms       = 64
@@ -46,7 +49,7 @@ func (r *Rule) Name() string {
 // ParseSchema reads relations and their constraints, in any order. The file
 // name is only for error messages.
 func ParseSchema(file, source string) (*model.Schema, error) {
-	f := &faults{file: file}
+	f := newFaults(file)
 	schema := checkSchema(parse(source, f), f)
 	if err := f.err(); err != nil {
 		return nil, err
@@ -60,7 +63,7 @@ func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 	if schema == nil {
 		return nil, errors.New("rules need a schema")
 	}
-	f := &faults{file: file}
+	f := newFaults(file)
 	var rules []*Rule
 	lines := map[string]int{}
 	for _, s := range parse(source, f) {
@@ -85,10 +88,12 @@ func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 type faults struct {
 	file string
 	list []*model.InputError
-	// unreadable holds the relations whose declarations have a syntax error, so
-	// that each use of one is not reported as well.
-	unreadable []string
+	// unreadable holds the relations whose declarations were refused, so that
+	// each use of one is not reported as well.
+	unreadable map[string]bool
 }
+
+func newFaults(file string) *faults { return &faults{file: file, unreadable: map[string]bool{}} }
 
 func (f *faults) add(at lexer.Position, format string, args ...any) {
 	f.list = append(f.list, &model.InputError{File: f.file, Line: at.Line, Column: at.Column, Err: fmt.Errorf(format, args...)})
@@ -103,7 +108,7 @@ func (f *faults) err() error {
 		errs = append(errs, fault)
 	}
 	if len(f.list) > maxFaults {
-		errs = append(errs, fmt.Errorf("and %d more", len(f.list)-maxFaults))
+		errs = append(errs, fmt.Errorf("and %d more errors", len(f.list)-maxFaults))
 	}
 	return errors.Join(errs...)
 }
@@ -112,19 +117,35 @@ func (f *faults) err() error {
 func (f *faults) relation(schema *model.Schema, n name) *model.Relation {
 	r := schema.Relation(n.Text)
 	if r == nil || r == model.Reference {
-		if !slices.Contains(f.unreadable, n.Text) {
-			f.add(n.Pos, "unknown relation %s", n.Text)
+		if !f.unreadable[n.Text] {
+			f.add(n.Pos, "unknown relation %s%s", n.Text, offer("the schema", schema.Relations, func(r *model.Relation) string { return r.Name }))
 		}
 		return nil
 	}
 	return r
 }
 
+// offer lists the names that a mistaken one could have been.
+func offer[T *model.Relation | model.Column](owner string, items []T, name func(T) string) string {
+	const most = 12
+	var names []string
+	for _, item := range items[:min(len(items), most)] {
+		names = append(names, name(item))
+	}
+	switch {
+	case len(items) == 0:
+		return ""
+	case len(items) > most:
+		names = append(names, "...")
+	}
+	return "; " + owner + " has " + strings.Join(names, ", ")
+}
+
 // column resolves a column's name, or reports it and returns -1.
 func (f *faults) column(r *model.Relation, n name) int {
 	column := r.Column(n.Text)
 	if column < 0 {
-		f.add(n.Pos, "%s has no column %s", r.Name, n.Text)
+		f.add(n.Pos, "%s has no column %s%s", r.Name, n.Text, offer("it", r.Columns, func(c model.Column) string { return c.Name }))
 	}
 	return column
 }

@@ -1,28 +1,16 @@
 package lang
 
 import (
-	"errors"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
 )
 
 var (
 	tokenTypes = tokens.Symbols()
 	keywords   = []string{"relation", "key", "fd", "include", "writers", "deny"}
-	forms      = []string{ // of the statement that each keyword begins
-		"relation Name(column type, ...)",
-		"key Relation(column, ...)",
-		"fd Relation(column, ... -> column, ...)",
-		"include Relation(column, ...) in Target(column, ...)",
-		`writers Relation("MSP", ...)`,
-		"deny name :- atoms and comparisons, or deny name: aggregate > bound :- atoms and comparisons",
-	}
-	lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+	lineEnds   = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 )
 
 // parse returns the statements that are well formed, and reports the others.
@@ -31,6 +19,10 @@ func parse(source string, f *faults) []*statement {
 	start := lexer.Position{Line: 1, Column: 1}
 	if len(source) > maxSourceBytes {
 		f.add(start, "the text has %d bytes, which is over the limit of %d", len(source), maxSourceBytes)
+		return nil
+	}
+	if strings.HasPrefix(source, "\xff\xfe") || strings.HasPrefix(source, "\xfe\xff") {
+		f.add(start, "the text is UTF-16: save it as UTF-8")
 		return nil
 	}
 	all, err := lex(source)
@@ -43,8 +35,15 @@ func parse(source string, f *faults) []*statement {
 		end := statementEnd(all)
 		if s := parseStatement(all[:end], f); s != nil {
 			statements = append(statements, s)
-		} else if end > 1 && all[0].Value == "relation" {
-			f.unreadable = append(f.unreadable, all[1].Value)
+		} else {
+			// A misspelt keyword may have been meant as "relation" too.
+			if end > 1 && !slices.Contains(keywords[1:], all[0].Value) {
+				f.unreadable[all[1].Value] = true
+			}
+			// A stray full stop, as in .5 or a.b, cuts a statement into pieces that are not faults of their own.
+			for end < len(all) && !slices.Contains(keywords, all[end].Value) && all[end].Pos.Line == all[end-1].Pos.Line {
+				end += statementEnd(all[end:])
+			}
 		}
 		all = all[end:]
 	}
@@ -77,15 +76,8 @@ func statementEnd(all []lexer.Token) int {
 
 func parseStatement(list []lexer.Token, f *faults) *statement {
 	for _, t := range list {
-		switch {
-		case t.Type == tokenTypes["Stray"] && t.Value[0] == '"':
-			f.add(t.Pos, "the string has no closing quote on its line")
-			return nil
-		case t.Type == tokenTypes["Stray"]:
-			f.add(t.Pos, "unexpected character %q", t.Value)
-			return nil
-		case t.Type == tokenTypes["Name"] && len(t.Value) > maxNameBytes:
-			f.add(t.Pos, "a name may have at most %d bytes", maxNameBytes)
+		if message := tokenFault(t, list[0].Value); message != "" {
+			f.add(t.Pos, "%s", message)
 			return nil
 		}
 	}
@@ -96,6 +88,10 @@ func parseStatement(list []lexer.Token, f *faults) *statement {
 	last := list[len(list)-1]
 	end := last.Pos
 	end.Advance(last.Value)
+	stopped := last.Value == "."
+	if !stopped { // Supply the full stop, so that the rest of the statement is still checked.
+		list = append(slices.Clip(list), lexer.Token{Type: tokenTypes["Mark"], Value: ".", Pos: end})
+	}
 	peeker, err := lexer.Upgrade(&replay{list, end})
 	if err != nil {
 		f.add(list[0].Pos, "%w", err)
@@ -103,9 +99,12 @@ func parseStatement(list []lexer.Token, f *faults) *statement {
 	}
 	s, err := grammar.ParseFromLexer(peeker)
 	if err != nil {
-		at, message := explain(err, list)
+		at, message := explain(err, list, stopped)
 		f.add(at, "%s", message)
 		return nil
+	}
+	if !stopped {
+		f.add(end, "the statement needs a full stop")
 	}
 	return s
 }
@@ -123,34 +122,4 @@ func (r *replay) Next() (lexer.Token, error) {
 	t := r.rest[0]
 	r.rest = r.rest[1:]
 	return t, nil
-}
-
-var firstExpected = regexp.MustCompile(`\(expected \(?("[^"]+"|<?\w+>?)`)
-
-// explain turns the parser's error, which speaks of the grammar's Go types,
-// into one that speaks of the language.
-func explain(err error, list []lexer.Token) (lexer.Position, string) {
-	form := "; the form is " + forms[slices.Index(keywords, list[0].Value)]
-	unexpected, ok := errors.AsType[*participle.UnexpectedTokenError](err)
-	if !ok {
-		return list[0].Pos, "cannot read the statement" + form
-	}
-	t := unexpected.Unexpected
-	found := strconv.Quote(t.Value[:min(len(t.Value), 60)])
-	if t.EOF() {
-		found = "end of the statement"
-	}
-	switch expected := firstExpected.FindStringSubmatch(unexpected.Message()); {
-	case expected != nil && expected[1] == `"."` && t.EOF():
-		return t.Pos, "the statement needs a full stop"
-	case expected != nil && expected[1] == `"."` && list[0].Value == "deny":
-		return t.Pos, "unexpected " + found + `: expected "," or "."`
-	case expected != nil && expected[1] == `")"`:
-		return t.Pos, "unexpected " + found + `: expected "," or ")"`
-	case expected != nil && expected[1] == "<operator>":
-		return t.Pos, "unexpected " + found + ": expected one of = != < <= > >="
-	case expected != nil && expected[1][0] == '"':
-		return t.Pos, "unexpected " + found + ": expected " + expected[1]
-	}
-	return t.Pos, "unexpected " + found + form
 }

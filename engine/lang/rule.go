@@ -2,6 +2,7 @@ package lang
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
 
@@ -49,12 +50,14 @@ func (c ruleChecker) atom(s *atomSyntax, positive bool) query.Atom {
 	}
 	arguments := slices.Clone(s.Arguments)
 	for i, a := range arguments {
-		if a.Minus != nil {
-			if a.Term.Number == "" {
-				c.add(a.Term.Pos, "expected a number after the minus sign")
-				continue
-			}
-			arguments[i].Column, arguments[i].Term.Number = a.Minus, "-"+a.Term.Number
+		if a.Minus == nil {
+			continue
+		}
+		arguments[i].Column = a.Minus
+		if a.Term.Number == "" || a.Term.Number[0] == '-' {
+			c.add(a.Term.Pos, "expected a number after the minus sign")
+		} else {
+			arguments[i].Term.Number = "-" + a.Term.Number
 		}
 	}
 	for i, column := range c.place(r, s.Relation, arguments) {
@@ -92,7 +95,11 @@ func (c ruleChecker) place(r *model.Relation, relation name, arguments []argumen
 			}
 		}
 	case named == 0:
-		c.add(relation.Pos, "%s has %d columns, but the atom gives %d: give them all, or name the ones you want", r.Name, len(r.Columns), len(arguments))
+		noun := "columns"
+		if len(r.Columns) == 1 {
+			noun = "column"
+		}
+		c.add(relation.Pos, "%s has %d %s, but the atom gives %d: give them all, or name the ones you want", r.Name, len(r.Columns), noun, len(arguments))
 	default:
 		c.add(relation.Pos, "the atom mixes named and unnamed columns: give every column by position, or some by name")
 	}
@@ -105,10 +112,16 @@ func (c ruleChecker) argument(t termSyntax, r *model.Relation, column model.Colu
 		v, _ := c.constant(t, column.Type, place)
 		return query.Term{Kind: query.Constant, Value: v}
 	}
+	if lower := strings.ToLower(t.Word); column.Type == model.Bool && (lower == "true" || lower == "false") {
+		c.add(t.Pos, "%s would be a variable, which matches both values: write %s", t.Word, lower)
+		return query.Term{}
+	}
 	i := c.variable(t.Word, t.Pos, positive)
 	switch v := &c.q.Variables[i]; {
 	case v.Type == 0 && positive:
 		v.Type = column.Type
+	case v.Type != column.Type && v.Type.Numeric() && column.Type.Numeric():
+		c.add(t.Pos, "%s is of type %s, but %s is of type %s: use two variables, and compare them with =", place, column.Type, v.Name, v.Type)
 	case v.Type != 0 && v.Type != column.Type:
 		c.add(t.Pos, "%s is of type %s, but %s is of type %s", place, column.Type, v.Name, v.Type)
 	}

@@ -2,6 +2,8 @@ package lang
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -43,21 +45,9 @@ func checkSchema(statements []*statement, f *faults) *model.Schema {
 }
 
 func (c schemaChecker) declare(s *relationSyntax) {
-	if strings.HasPrefix(s.Name.Text, "_") {
-		c.add(s.Name.Pos, "relation names that begin with _ are reserved")
-		c.unreadable = append(c.unreadable, s.Name.Text)
-		return
-	}
-	// Each relation has a file in a snapshot, and many file systems ignore case.
-	for _, other := range c.schema.Relations {
-		if strings.EqualFold(other.Name, s.Name.Text) {
-			c.add(s.Name.Pos, "relation %s is already declared", other.Name)
-			return
-		}
-	}
-	if len(s.Columns) > maxColumns {
-		c.add(s.Name.Pos, "%s has %d columns, which is over the limit of %d", s.Name.Text, len(s.Columns), maxColumns)
-		c.unreadable = append(c.unreadable, s.Name.Text)
+	if err := c.admit(s); err != nil {
+		c.add(s.Name.Pos, "%w", err)
+		c.unreadable[s.Name.Text] = true
 		return
 	}
 	r := &model.Relation{Name: s.Name.Text}
@@ -68,6 +58,28 @@ func (c schemaChecker) declare(s *relationSyntax) {
 		r.Columns = append(r.Columns, model.Column{Name: column.Name.Text, Type: c.columnType(column.Type)})
 	}
 	c.schema.Relations = append(c.schema.Relations, r)
+}
+
+// admit says why the schema cannot take another relation of this name and width.
+func (c schemaChecker) admit(s *relationSyntax) error {
+	switch {
+	case strings.HasPrefix(s.Name.Text, "_"):
+		return errors.New("relation names that begin with _ are reserved")
+	case len(s.Columns) > maxColumns:
+		return fmt.Errorf("%s has %d columns, which is over the limit of %d", s.Name.Text, len(s.Columns), maxColumns)
+	case len(c.schema.Relations) == maxRelations:
+		return fmt.Errorf("a schema may have at most %d relations", maxRelations)
+	}
+	for _, other := range c.schema.Relations {
+		if other.Name == s.Name.Text {
+			return fmt.Errorf("relation %s is already declared", other.Name)
+		}
+		// Each relation has a file in a snapshot, and many file systems ignore case.
+		if strings.EqualFold(other.Name, s.Name.Text) {
+			return fmt.Errorf("relation %s is already declared, and names must differ by more than case", other.Name)
+		}
+	}
+	return nil
 }
 
 func (c schemaChecker) columnType(n name) model.Type {
@@ -127,7 +139,7 @@ func (c schemaChecker) include(s *includeSyntax) {
 		to = c.columns(target, s.Target.Columns, true)
 	}
 	if len(s.Source.Columns) != len(s.Target.Columns) {
-		c.add(s.Target.Relation.Pos, "the two sides list %d and %d columns", len(s.Source.Columns), len(s.Target.Columns))
+		c.add(s.Target.Relation.Pos, "the two sides must list the same number of columns, not %d and %d", len(s.Source.Columns), len(s.Target.Columns))
 		return
 	}
 	if from == nil || to == nil {

@@ -59,7 +59,8 @@ func (e *ConflictError) Error() string {
 	if e.Committed {
 		other = "the committed row"
 	}
-	return fmt.Sprintf("%s breaks %s: it contradicts %s %s", e.Fact, e.Fact.Relation.dependencyText(e.Dependency), other, e.Other)
+	return fmt.Sprintf("%s breaks %s: it contradicts %s %s",
+		e.Fact.atom(Value.brief), e.Fact.Relation.dependencyText(e.Dependency), other, e.Other.atom(Value.brief))
 }
 
 // MissingTargetError reports a row that breaks an inclusion dependency.
@@ -70,7 +71,8 @@ type MissingTargetError struct {
 
 func (e *MissingTargetError) Error() string {
 	q := e.Fact.Targets(e.Inclusion)
-	return fmt.Sprintf("%s breaks %s: there is no %s", e.Fact, e.Fact.Relation.inclusionText(e.Inclusion), q.Relation.atom(q.Columns, q.Key))
+	return fmt.Sprintf("%s breaks %s: there is no %s",
+		e.Fact.atom(Value.brief), e.Fact.Relation.inclusionText(e.Inclusion), q.Relation.atom(q.Columns, q.Key, Value.brief))
 }
 
 // CheckAppend returns nil if the state still satisfies the constraints with

@@ -40,6 +40,7 @@ var decoders = sync.Pool{New: func() any { return new(decoder) }}
 func decode[T Transaction | Facts | Fact](data []byte, read func(*decoder) (T, error)) (T, error) {
 	d := decoders.Get().(*decoder)
 	defer decoders.Put(d)
+	data = bytes.TrimPrefix(data, []byte("\uFEFF")) // Some editors begin every file with a byte order mark.
 	d.data = data
 	d.json.Reset(bytes.NewBuffer(data))
 	result, err := read(d)
@@ -193,7 +194,7 @@ func (d *decoder) cellsByPosition(start token, r *Relation) error {
 	count := 0
 	err := d.elements(func(t token) error {
 		if count++; count > len(r.Columns) {
-			return d.at(t, fmt.Errorf("%s has %d columns (%s), but the row has more", r.Name, len(r.Columns), r.names(r.AllColumns())))
+			return d.at(t, fmt.Errorf("%s, but the row has more", r.arity()))
 		}
 		return d.cell(t, r, count-1)
 	})
@@ -233,6 +234,12 @@ func (d *decoder) cell(t token, r *Relation, i int) (err error) {
 		d.values[i], err = ParseValue(column.Type, t.text)
 	case t.kind == 'n':
 		err = errors.New("there are no nulls: every column needs a value")
+	case t.kind == '[':
+		err = fmt.Errorf("expected a value of type %s, not an array", column.Type)
+	case t.kind == '{':
+		err = fmt.Errorf("expected a value of type %s, not an object", column.Type)
+	case column.Type == String:
+		err = fmt.Errorf("expected a value of type string, not %.60s: put it in double quotes", t.text)
 	default:
 		err = fmt.Errorf("expected a value of type %s, not %.60s", column.Type, t.text)
 	}

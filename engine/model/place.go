@@ -15,6 +15,8 @@ type InputError struct {
 
 func (e *InputError) Error() string {
 	switch {
+	case e.File == "" && e.Column == 0:
+		return fmt.Sprintf("line %d: %v", e.Line, e.Err)
 	case e.File == "":
 		return fmt.Sprintf("line %d, column %d: %v", e.Line, e.Column, e.Err)
 	case e.Column == 0:

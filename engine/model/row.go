@@ -1,8 +1,10 @@
 package model
 
 import (
+	"encoding/binary"
 	"errors"
 	"strings"
+	"unicode/utf8"
 )
 
 // Row is an immutable tuple of values. Rows compare with == and can be map keys.
@@ -66,12 +68,13 @@ func (r Row) Project(columns []int) Row {
 // releases. Equal rows have equal bytes.
 func (r Row) MarshalBinary() ([]byte, error) { return []byte(r.encoded), nil }
 
-// UnmarshalBinary reads what [Row.MarshalBinary] wrote.
+// UnmarshalBinary reads what [Row.MarshalBinary] wrote, and refuses anything else.
 func (r *Row) UnmarshalBinary(data []byte) error {
 	encoded := string(data)
 	for rest := encoded; rest != ""; {
 		start, end := split(rest)
-		if end > len(rest) || !fits(Type(rest[0]), end-start) {
+		padded := start > 2 && rest[start-1] == 0 // a length in more bytes than it needs
+		if end > len(rest) || padded || !canonical(Type(rest[0]), rest[start:end]) {
 			return errors.New("a stored row is damaged")
 		}
 		rest = rest[end:]
@@ -80,18 +83,31 @@ func (r *Row) UnmarshalBinary(data []byte) error {
 	return nil
 }
 
-func fits(t Type, payloadSize int) bool {
+// canonical reports whether [ParseValue] could have produced the payload. It
+// does not parse, since every row read from a mirror passes through here.
+func canonical(t Type, payload string) bool {
 	switch t {
 	case String:
-		return true
+		return len(payload) <= maxStringBytes && utf8.ValidString(payload)
 	case Int:
-		return payloadSize == 8
+		return len(payload) == 8
 	case Decimal:
-		return payloadSize > 0
+		return isCanonicalNumeral(payload)
 	case Bool:
-		return payloadSize == 1
+		return payload == "\x00" || payload == "\x01"
 	case Timestamp:
-		return payloadSize == 12
+		if len(payload) != 12 {
+			return false
+		}
+		seconds := int64(binary.BigEndian.Uint64([]byte(payload[:8])) ^ signBit)
+		return seconds >= firstSecond && seconds <= lastSecond && binary.BigEndian.Uint32([]byte(payload[8:])) < 1e9
 	}
 	return false
+}
+
+func isCanonicalNumeral(text string) bool {
+	whole, fraction, pointed := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	return text != "-0" && len(whole) <= maxDigits && len(fraction) <= maxDigits &&
+		isDigits(whole) && (whole == "0" || whole[0] != '0') &&
+		(!pointed || isDigits(fraction) && !strings.HasSuffix(fraction, "0"))
 }

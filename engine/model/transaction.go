@@ -39,22 +39,31 @@ func (r *Relation) Fact(cells ...string) (Fact, error) {
 }
 
 func (r *Relation) arityError(values int) error {
-	return fmt.Errorf("%s has %d columns (%s), but the row has %d", r.Name, len(r.Columns), r.names(r.AllColumns()), values)
+	return fmt.Errorf("%s, but the row has %d", r.arity(), values)
+}
+
+func (r *Relation) arity() string {
+	if len(r.Columns) == 1 {
+		return fmt.Sprintf("%s has 1 column (%s)", r.Name, r.Columns[0].Name)
+	}
+	return fmt.Sprintf("%s has %d columns (%s)", r.Name, len(r.Columns), r.names(r.AllColumns()))
 }
 
 // String shows the fact as an atom with named columns.
-func (f Fact) String() string {
+func (f Fact) String() string { return f.atom(Value.String) }
+
+func (f Fact) atom(show func(Value) string) string {
 	if f.Relation == nil {
 		return "a row of no relation"
 	}
-	return f.Relation.atom(f.Relation.AllColumns(), f.Row)
+	return f.Relation.atom(f.Relation.AllColumns(), f.Row, show)
 }
 
-func (r *Relation) atom(columns []int, key Row) string {
+func (r *Relation) atom(columns []int, key Row, show func(Value) string) string {
 	var cells []string
 	for i, v := range key.AppendValues(nil) {
 		if i < len(columns) {
-			cells = append(cells, r.Columns[columns[i]].Name+": "+v.String())
+			cells = append(cells, r.Columns[columns[i]].Name+": "+show(v))
 		}
 	}
 	return r.Name + "(" + strings.Join(cells, ", ") + ")"
@@ -100,7 +109,7 @@ func (r *Relation) checkTypes(values []Value) error {
 	}
 	for i, column := range r.Columns {
 		if values[i].Type() != column.Type {
-			return fmt.Errorf("%s.%s is of type %s, but %s is of type %s", r.Name, column.Name, column.Type, values[i], values[i].Type())
+			return fmt.Errorf("%s.%s is of type %s, but %s is of type %s", r.Name, column.Name, column.Type, values[i].brief(), values[i].Type())
 		}
 	}
 	return nil

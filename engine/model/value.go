@@ -43,6 +43,8 @@ const (
 	maxDigits      = 100 // on each side of the decimal point
 	maxNumberBytes = 1000
 	signBit        = 1 << 63
+	firstSecond    = -62167219200 // 0000-01-01T00:00:00Z
+	lastSecond     = 253402300799 // 9999-12-31T23:59:59Z
 )
 
 // Value is one cell of a row. Values are canonical, so == is equality: the
@@ -138,10 +140,13 @@ func isNumber(text string) bool {
 		}
 		return s
 	}
-	digits := func(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
 	mantissa, exponent, scaled := strings.Cut(strings.ToLower(text), "e")
 	whole, fraction, _ := strings.Cut(unsigned(mantissa), ".")
-	return digits(whole+fraction) && (!scaled || digits(unsigned(exponent)))
+	return isDigits(whole+fraction) && (!scaled || isDigits(unsigned(exponent)))
+}
+
+func isDigits(text string) bool {
+	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
 func parseBool(text string) (Value, error) {
@@ -177,7 +182,7 @@ func parseTimestamp(text string) (Value, error) {
 
 // checkInstant refuses what would not come back as it was written.
 func checkInstant(t time.Time, text string) error {
-	if year := t.UTC().Year(); year < 0 || year > 9999 {
+	if t.Unix() < firstSecond || t.Unix() > lastSecond {
 		return errors.New("is outside the years 0000 to 9999 in UTC")
 	}
 	if point := strings.IndexAny(text, ".,"); point >= 0 {
@@ -239,6 +244,15 @@ func (v Value) String() string {
 		return strconv.Quote(v.Text())
 	}
 	return v.Text()
+}
+
+// brief is String for error messages, which travel in gRPC headers and logs.
+func (v Value) brief() string {
+	const most = 256
+	if v.Type() == String && len(v.payload()) > most {
+		return excerpt(v.payload())
+	}
+	return v.String()
 }
 
 // Compare returns -1, 0 or +1 as v is less than, equal to or greater than w.
