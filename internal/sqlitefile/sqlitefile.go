@@ -95,7 +95,7 @@ func create(path string) error {
 	}
 	creating.Lock()
 	defer creating.Unlock()
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600) //nolint:gosec // The caller chooses where its files live.
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, os.ErrExist) {
 		return nil
 	} else if err != nil {
@@ -134,6 +134,8 @@ func (f Format) version(row *sql.Row) (int, error) {
 	var id int32
 	var version, objects int
 	switch err := row.Scan(&id, &version, &objects); {
+	case hasCode(err, sqlite3.SQLITE_NOTADB):
+		return 0, fmt.Errorf("the file is not a Foresee %s: %w", f.Name, err)
 	case err != nil:
 		return 0, err
 	case id == 0 && version == 0 && objects == 0:
@@ -179,9 +181,15 @@ func whileBusy(ctx context.Context, try func() error) error {
 			return err
 		}
 		err := try()
-		if cause, ok := errors.AsType[*sqlite.Error](err); !ok || cause.Code()&0xff != sqlite3.SQLITE_BUSY {
+		if !hasCode(err, sqlite3.SQLITE_BUSY) {
 			return err
 		}
 		time.Sleep(rand.N(10 * time.Millisecond)) //nolint:gosec // Jitter, not a secret.
 	}
+}
+
+// hasCode reports whether err is SQLite's, with this primary result code.
+func hasCode(err error, code int) bool {
+	cause, ok := errors.AsType[*sqlite.Error](err)
+	return ok && cause.Code()&0xff == code
 }
