@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -34,11 +35,17 @@ func IsDefinitionKey(key string) bool { return strings.HasPrefix(key, definition
 // ParseDefinition reads the value of a [DefinitionKey], and parses its schema.
 func ParseDefinition(value []byte) (Definition, *model.Schema, error) {
 	var d Definition
+	var head struct { // read alone first, since a later format may change the other fields
+		Format int `json:"format"`
+	}
+	if err := json.Unmarshal(value, &head); err == nil && head.Format > Format {
+		return d, nil, fmt.Errorf("the ledger has format version %d and this release reads version %d: upgrade Foresee", head.Format, Format)
+	}
 	if err := json.Unmarshal(value, &d); err != nil {
 		return d, nil, fmt.Errorf("the ledger's schema is damaged: %w", err)
 	}
-	if d.Format != Format {
-		return d, nil, fmt.Errorf("the ledger has format version %d and this release reads version %d: upgrade Foresee", d.Format, Format)
+	if d.Format != Format || d.Version < 1 || len(d.Administrators) == 0 {
+		return d, nil, errors.New("the ledger's schema is damaged: it lacks a format, a version or administrators")
 	}
 	schema, err := lang.ParseSchema("the ledger's schema", d.Source)
 	return d, schema, err

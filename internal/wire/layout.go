@@ -74,8 +74,11 @@ func RowPrefix(r *model.Relation) string { return rowPrefix + r.Name + "/" }
 // RowRelation returns the name of the relation if key is under a [RowPrefix].
 func RowRelation(key string) (string, bool) {
 	rest, ok := strings.CutPrefix(key, rowPrefix)
-	name, _, _ := strings.Cut(rest, "/")
-	return name, ok
+	name, _, closed := strings.Cut(rest, "/")
+	if !ok || !closed {
+		return "", false
+	}
+	return name, true
 }
 
 // Guards returns the lists of columns on which the rows of r are guarded: the
@@ -135,8 +138,13 @@ func Writes(schema *model.Schema, facts model.Facts) ([]Write, error) {
 // ParseRecord reads the value of a guard of r.
 func ParseRecord(r *model.Relation, value []byte) (model.Fact, error) {
 	var stored record
-	if err := json.Unmarshal(value, &stored); err != nil {
+	var fact model.Fact
+	err := json.Unmarshal(value, &stored)
+	if err == nil {
+		fact, err = r.Fact(stored.Row...)
+	}
+	if err != nil {
 		return model.Fact{}, fmt.Errorf("a stored row of %s is damaged: %w", r.Name, err)
 	}
-	return r.Fact(stored.Row...)
+	return fact, nil
 }
