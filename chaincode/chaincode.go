@@ -36,7 +36,7 @@ func New() (shim.Chaincode, error) {
 		Description: "Append-only relations with keys, functional dependencies and inclusion dependencies.",
 		Version:     "1",
 	}
-	cc, err := contractapi.NewChaincode(&contract{Contract: contractapi.Contract{Name: "foresee", Info: info}})
+	cc, err := contractapi.NewChaincode(&contract{Contract: contractapi.Contract{Name: "foresee", Info: info, BeforeTransaction: checkCall}})
 	if err != nil {
 		return nil, fmt.Errorf("create the contract: %w", err)
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -38,7 +39,7 @@ func (c *contract) ReadRows(ctx contractapi.TransactionContextInterface, relatio
 	case r == nil:
 		return "", wire.Refuse(wire.Invalid, fmt.Errorf("the schema has no relation %.60q", relation))
 	case pageSize < 1 || pageSize > maxPageRows:
-		return "", wire.Refuse(wire.Invalid, fmt.Errorf("the page size must be from 1 to %d, not %d", maxPageRows, pageSize))
+		return "", badPageSize(strconv.Itoa(int(pageSize)))
 	case !bookmarkForm.MatchString(bookmark):
 		return "", wire.Refuse(wire.Invalid, errors.New("the bookmark is not one that ReadRows returned"))
 	}
@@ -68,6 +69,10 @@ func (c *contract) ReadRows(ctx contractapi.TransactionContextInterface, relatio
 	}
 	encoded, err := json.Marshal(result)
 	return string(encoded), err
+}
+
+func badPageSize(text string) error {
+	return wire.Refuse(wire.Invalid, fmt.Errorf("the page size must be from 1 to %d, not %.20q", maxPageRows, text))
 }
 
 // GetReference returns the digest of the committed append with which an

@@ -41,14 +41,15 @@ func serverFromEnvironment(env environment) (*shim.ChaincodeServer, error) {
 }
 
 func (env environment) tls() (tls shim.TLSProperties, err error) {
-	cause, value := env.first("CHAINCODE_TLS_DISABLED", "CORE_PEER_TLS_ENABLED")
-	enabled := true
-	if cause == "" {
-		cause, value = env.first("CHAINCODE_TLS_KEY", "CHAINCODE_TLS_CERT")
-		enabled = cause != ""
-	} else if on, err := strconv.ParseBool(value); err != nil {
-		return tls, fmt.Errorf("%s must be true or false, not %q", cause, value)
-	} else {
+	// The first that is set decides. CORE_PEER_TLS_ENABLED is last because it is
+	// often left over from the peer CLI, and must not undo a key meant for us.
+	cause, value := env.first("CHAINCODE_TLS_DISABLED", "CHAINCODE_TLS_KEY", "CHAINCODE_TLS_CERT", "CHAINCODE_CLIENT_CA_CERT", "CORE_PEER_TLS_ENABLED")
+	enabled := cause != ""
+	if cause == "CHAINCODE_TLS_DISABLED" || cause == "CORE_PEER_TLS_ENABLED" {
+		on, err := strconv.ParseBool(value)
+		if err != nil {
+			return tls, fmt.Errorf("%s must be true or false, not %q", cause, value)
+		}
 		enabled = on == (cause == "CORE_PEER_TLS_ENABLED")
 	}
 	if !enabled {
