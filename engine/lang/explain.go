@@ -26,17 +26,14 @@ var forms = map[string]string{
 // tokenFault says what is wrong with a token that no statement may contain, and
 // returns "" for any other.
 func tokenFault(t lexer.Token, keyword string) string {
-	switch t.Type {
-	case tokenTypes["Name"]:
-		if len(t.Value) > maxNameBytes {
-			return fmt.Sprintf("a name may have at most %d bytes", maxNameBytes)
-		}
-	case tokenTypes["Slip"]:
+	switch {
+	case t.Type == tokenTypes["Name"] && len(t.Value) > maxNameBytes:
+		return fmt.Sprintf("a name may have at most %d bytes", maxNameBytes)
+	case t.Type == tokenTypes["Slip"]:
 		return slipFault(t.Value, keyword)
-	case tokenTypes["Stray"]:
-		if t.Value[0] == '"' {
-			return "the string has no closing quote on its line"
-		}
+	case t.Type == tokenTypes["Stray"] && t.Value[0] == '"':
+		return "the string has no closing quote on its line"
+	case t.Type == tokenTypes["Stray"]:
 		return fmt.Sprintf("unexpected character %q%s", t.Value, strayHint(t.Value))
 	}
 	return ""
