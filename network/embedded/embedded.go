@@ -90,6 +90,13 @@ type Member struct {
 	Admin bool
 }
 
+func (m Member) principal() membership.Principal {
+	if m.Admin {
+		return membership.Principal{MSPID: m.MSPID, Role: membership.Admin}
+	}
+	return membership.Principal{MSPID: m.MSPID, Role: membership.Client}
+}
+
 // Connect returns a gateway that acts as member, whose certificate is made on
 // first use and kept. The options apply after the ledger's own choice of signer,
 // hash and connection. The caller closes the gateway; the gRPC connection
@@ -98,11 +105,7 @@ func (l *Ledger) Connect(ctx context.Context, member Member, options ...client.C
 	if err := l.checkOpen(); err != nil {
 		return nil, err
 	}
-	who := membership.Principal{MSPID: member.MSPID, Role: membership.Client}
-	if member.Admin {
-		who.Role = membership.Admin
-	}
-	signer, err := l.node.Members.Signer(ctx, who)
+	signer, err := l.node.Members.Signer(ctx, member.principal())
 	if err != nil {
 		return nil, fmt.Errorf("connect to the embedded ledger: %w", err)
 	}

@@ -46,6 +46,15 @@ type RefusalError struct {
 
 func (e *RefusalError) Error() string { return e.Err.Error() }
 
+// CheckChaincode refuses a chaincode that the peers do not have. A proposal must
+// pass it before it is run.
+func CheckChaincode(name string) error {
+	if name != wire.Chaincode && name != qscc {
+		return fmt.Errorf("there is no chaincode %q on this channel, only %q", name, wire.Chaincode)
+	}
+	return nil
+}
+
 // Evaluate runs a proposal on the peer of one organisation.
 func (p *Peers) Evaluate(ctx context.Context, proposal *wire.Proposal, mspID string) (response *peer.Response, err error) {
 	if err := p.admit(ctx, proposal, mspID); err != nil {
@@ -114,13 +123,10 @@ func (p *Peers) admit(ctx context.Context, proposal *wire.Proposal, mspID string
 func (p *Peers) run(ctx context.Context, view *store.View, proposal *wire.Proposal, mspID string) (*peer.ChaincodeAction, error) {
 	var action *peer.ChaincodeAction
 	var err error
-	switch proposal.Chaincode {
-	case wire.Chaincode:
-		action, err = p.Simulator.Run(ctx, view, proposal)
-	case qscc:
+	if proposal.Chaincode == qscc {
 		action, err = queryLedger(ctx, view, proposal.Input.GetArgs())
-	default:
-		err = fmt.Errorf("there is no chaincode %q on this channel, only %q", proposal.Chaincode, wire.Chaincode)
+	} else {
+		action, err = p.Simulator.Run(ctx, view, proposal)
 	}
 	if ctx.Err() != nil {
 		return nil, ctx.Err() // Whatever the chaincode made of its failed reads is beside the point.

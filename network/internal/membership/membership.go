@@ -107,6 +107,19 @@ func (s *Service) Signer(ctx context.Context, who Principal) (*Signer, error) {
 	return signer, nil
 }
 
+// Export returns a principal's credential and its authority's certificate.
+func (s *Service) Export(ctx context.Context, who Principal) (own *store.Credential, root []byte, err error) {
+	if _, err := s.Signer(ctx, who); err != nil {
+		return nil, nil, err
+	}
+	issuer, err := s.Signer(ctx, Principal{who.MSPID, authority})
+	if err != nil {
+		return nil, nil, err
+	}
+	own, err = s.store.Credential(ctx, who.MSPID, string(who.Role))
+	return own, issuer.certificate.Raw, err
+}
+
 func (s *Service) issue(ctx context.Context, who Principal) (*store.Credential, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {

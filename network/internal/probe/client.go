@@ -1,7 +1,7 @@
 package probe
 
 import (
-	"strconv"
+	"context"
 	"strings"
 	"testing"
 
@@ -21,13 +21,16 @@ type Client struct {
 	Gateway  *client.Gateway
 	Network  *client.Network
 	Contract *client.Contract
+	// OtherPeer, if set, is waited for too after each commit. Until it has the
+	// block, its endorsements differ.
+	OtherPeer *client.Gateway
 }
 
 // NewClient takes over gw, and closes it when the test ends.
 func NewClient(t *testing.T, gw *client.Gateway) Client {
 	t.Cleanup(func() { Check(t, gw.Close()) })
 	network := gw.GetNetwork(wire.Channel)
-	return Client{t, gw, network, network.GetContract(wire.Chaincode)}
+	return Client{T: t, Gateway: gw, Network: network, Contract: network.GetContract(wire.Chaincode)}
 }
 
 // Check ends the test if there is an error.
@@ -106,6 +109,14 @@ func (c Client) Await(commit *client.Commit, want peer.TxValidationCode) uint64 
 	result, err := commit.Status()
 	Check(c.T, err)
 	Equal(c.T, "commit status", result.Code, want)
+	if c.OtherPeer != nil {
+		request, err := commit.Bytes()
+		Check(c.T, err)
+		commit, err = c.OtherPeer.NewCommit(request)
+		Check(c.T, err)
+		_, err = commit.Status()
+		Check(c.T, err)
+	}
 	return result.BlockNumber
 }
 
@@ -140,20 +151,14 @@ func (c Client) Chain() *common.BlockchainInfo {
 // Block waits for a block, and returns it as the Deliver service sends it.
 func (c Client) Block(number uint64) *common.Block {
 	c.T.Helper()
-	blocks, err := c.Network.BlockEvents(c.T.Context(), client.WithStartBlock(number))
+	ctx, cancel := context.WithCancel(c.T.Context())
+	defer cancel()
+	blocks, err := c.Network.BlockEvents(ctx, client.WithStartBlock(number))
 	Check(c.T, err)
 	block := <-blocks
 	if block == nil {
 		c.T.Fatalf("the stream ended before block %d", number)
 	}
-	return block
-}
-
-// StoredBlock returns a block as qscc gives it.
-func (c Client) StoredBlock(number uint64) *common.Block {
-	c.T.Helper()
-	block := &common.Block{}
-	c.Query(block, "GetBlockByNumber", strconv.FormatUint(number, 10))
 	return block
 }
 

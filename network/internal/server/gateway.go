@@ -78,6 +78,9 @@ func parseProposal(signed *peer.SignedProposal, noChannel codes.Code) (*wire.Pro
 	if err := wire.CheckChannel(proposal.Channel); err != nil {
 		return nil, status.Error(noChannel, err.Error())
 	}
+	if err := endorser.CheckChaincode(proposal.Chaincode); err != nil {
+		return nil, status.Error(codes.FailedPrecondition, err.Error())
+	}
 	return proposal, nil
 }
 

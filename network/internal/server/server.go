@@ -5,11 +5,13 @@ package server
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/status"
 
 	"github.com/foresee-ledger/foresee/network/internal/endorser"
@@ -36,6 +38,8 @@ func New(node Node) *grpc.Server {
 		grpc.MaxRecvMsgSize(MaxMessageBytes),
 		grpc.MaxSendMsgSize(MaxMessageBytes),
 		grpc.WaitForHandlers(true),
+		// Clients that are set up for a peer ping more often than gRPC allows by default.
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: time.Minute, PermitWithoutStream: true}),
 	)
 	gateway.RegisterGatewayServer(server, &gatewayService{Node: node})
 	peer.RegisterDeliverServer(server, &deliverService{Node: node})

@@ -19,7 +19,7 @@ peer:
     key: {file: {{quote .Credentials "tls/server.key"}}}
     rootcert: {file: {{quote .TLSRoot}}}
   authentication: {timewindow: 15m}
-  gateway: {enabled: true, dialTimeout: 3s}
+  gateway: {enabled: true, dialTimeout: 3s, endorsementTimeout: 30s, broadcastTimeout: 30s}
   discovery: {enabled: true}
   handlers:
     authFilters: [{name: DefaultAuth}, {name: ExpirationCheck}{{if $.ChecksTime}}, {name: TimeWindowCheck}{{end}}]

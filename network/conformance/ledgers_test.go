@@ -1,0 +1,157 @@
+package conformance_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hyperledger/fabric-gateway/pkg/client"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/foresee-ledger/foresee/network/embedded"
+	"github.com/foresee-ledger/foresee/network/internal/probe"
+	"github.com/foresee-ledger/foresee/network/local"
+)
+
+const queryLimit = 5
+
+// ledger is all that the behaviours may do differently on the two ledgers.
+type ledger interface {
+	connect(context.Context, local.Member, ...client.ConnectOption) (*client.Gateway, error)
+	// dial returns a connection to Org1MSP's peer with gRPC's default limits.
+	dial(context.Context) (*grpc.ClientConn, error)
+	// together tries to put what submit sends into one block.
+	together(ctx context.Context, submit func()) error
+	// restart stops and starts every node. Earlier gateways may no longer work.
+	restart(context.Context) error
+	// reviveChaincode starts a chaincode that has crashed, and fails if its
+	// process lives. The embedded ledger contains the crash instead.
+	reviveChaincode(context.Context) error
+	upgrade(context.Context) error
+	// beforeVersion3 is true of Fabric 2.5.
+	beforeVersion3() bool
+}
+
+type embeddedLedger struct {
+	*embedded.Ledger
+	dir string
+}
+
+func startEmbedded(t *testing.T) ledger {
+	l := &embeddedLedger{dir: t.TempDir()}
+	probe.Check(t, l.open(t.Context()))
+	t.Cleanup(func() { probe.Check(t, l.Close()) })
+	return l
+}
+
+func (l *embeddedLedger) open(ctx context.Context) error {
+	cc, err := probe.New()
+	if err != nil {
+		return err
+	}
+	l.Ledger, err = embedded.Open(ctx, l.dir, embedded.WithChaincode(cc), embedded.WithQueryLimit(queryLimit))
+	return err
+}
+
+func (l *embeddedLedger) connect(ctx context.Context, member local.Member, options ...client.ConnectOption) (*client.Gateway, error) {
+	return l.Connect(ctx, embedded.Member(member), options...)
+}
+
+func (l *embeddedLedger) dial(ctx context.Context) (*grpc.ClientConn, error) {
+	address, err := l.Listen(ctx, "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	return grpc.NewClient(address, grpc.WithNoProxy(), grpc.WithTransportCredentials(insecure.NewCredentials()))
+}
+
+func (l *embeddedLedger) together(ctx context.Context, submit func()) error {
+	l.Hold()
+	submit()
+	return l.Resume(ctx)
+}
+
+func (l *embeddedLedger) restart(ctx context.Context) error {
+	return errors.Join(l.Close(), l.open(ctx))
+}
+
+func (*embeddedLedger) reviveChaincode(context.Context) error { return nil }
+func (l *embeddedLedger) upgrade(ctx context.Context) error   { return l.Upgrade(ctx) }
+func (*embeddedLedger) beforeVersion3() bool                  { return false }
+
+type fabricLedger struct {
+	*local.Network
+	dir     string
+	version string
+}
+
+func startFabric(t *testing.T) ledger {
+	orderer := filepath.Join(os.Getenv("FABRIC_BIN"), "orderer")
+	l := &fabricLedger{dir: t.TempDir()}
+	probe.Check(t, l.up(t.Context()))
+	t.Cleanup(func() { probe.Check(t, errors.Join(l.Close(), l.Down(t.Context()))) })
+	output, err := exec.CommandContext(t.Context(), orderer, "version").Output() //nolint:gosec // The user chooses where Fabric's programs are.
+	probe.Check(t, err)
+	l.version = string(regexp.MustCompile(`\d+\.\d+\S*`).Find(output))
+	t.Log("Fabric", l.version)
+	return l
+}
+
+func (l *fabricLedger) up(ctx context.Context) error {
+	network, err := local.Up(ctx, l.dir, local.Config{ChaincodeCommand: os.Args[:1], QueryLimit: queryLimit})
+	if err == nil {
+		l.Network = network
+	}
+	return err
+}
+
+func (l *fabricLedger) connect(ctx context.Context, member local.Member, options ...client.ConnectOption) (*client.Gateway, error) {
+	return l.Connect(ctx, member, options...)
+}
+
+func (l *fabricLedger) dial(context.Context) (*grpc.ClientConn, error) {
+	access, err := l.Access(local.Member{MSPID: "Org1MSP"})
+	if err != nil {
+		return nil, err
+	}
+	tls, err := credentials.NewClientTLSFromFile(access.TLSRootCert, "")
+	if err != nil {
+		return nil, err
+	}
+	return grpc.NewClient(access.Address, grpc.WithNoProxy(), grpc.WithTransportCredentials(tls))
+}
+
+func (*fabricLedger) together(_ context.Context, submit func()) error {
+	submit() // The orderer waits a little for more.
+	return nil
+}
+
+func (l *fabricLedger) restart(ctx context.Context) error {
+	return errors.Join(l.Close(), l.Down(ctx), l.up(ctx))
+}
+
+func (l *fabricLedger) reviveChaincode(ctx context.Context) error {
+	for range 3000 {
+		nodes, err := l.Status(ctx)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(nodes, func(s local.NodeStatus) bool { return s.Node == local.ChaincodeService && s.PID == 0 }) {
+			return l.Start(ctx, local.ChaincodeService)
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+	return errors.New("the chaincode's process did not end")
+}
+
+func (l *fabricLedger) upgrade(ctx context.Context) error { return l.Upgrade(ctx) }
+func (l *fabricLedger) beforeVersion3() bool              { return strings.HasPrefix(l.version, "2.") }
