@@ -17,7 +17,6 @@ type View struct {
 	*Set
 	ctx       context.Context
 	err       error
-	ticks     int
 	committed map[*Row]bool
 	standings map[*Tx]*Standing
 	needs     map[needKey]*Need
@@ -46,10 +45,7 @@ func (v *View) Fail(err error) {
 
 // Stopped reports whether work should end. It is cheap enough for inner loops.
 func (v *View) Stopped() bool {
-	if v.ticks%256 == 0 {
-		v.Fail(v.ctx.Err())
-	}
-	v.ticks++
+	v.Fail(v.ctx.Err())
 	return v.err != nil
 }
 

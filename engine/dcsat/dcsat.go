@@ -1,0 +1,119 @@
+// Package dcsat decides denial constraint satisfaction: whether a rule is false
+// in every possible world of a blockchain database.
+//
+// A rule is evaluated once, over the committed and all the pending rows. Each
+// match, or each group of an aggregate, then asks for one world that makes it
+// true. Worlds are never enumerated, and every witness is replayed against the
+// constraints and the rule before it is returned.
+package dcsat
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/worlds"
+)
+
+// DefaultLimit is the number of findings for each rule when [Options] gives none.
+const DefaultLimit = 10
+
+// Options adjust a check. The zero value reports on the whole database.
+type Options struct {
+	// Limit caps the findings for each rule. Zero means [DefaultLimit].
+	Limit int
+	// Candidate is the id of a pending transaction. If it is set, only the
+	// findings that it is to blame for count: those that one of its new rows takes
+	// part in, and those that are impossible without it. It is in every witness.
+	Candidate string
+}
+
+// Check decides each rule, in parallel. When ctx's deadline passes, the rules
+// that have no finding yet are [Unknown]; that is not an error.
+func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options Options) (Report, error) {
+	set := (*pending.Set)(db)
+	if options.Limit < 0 {
+		return Report{}, fmt.Errorf("the limit on findings is %d, and must be at least 1", options.Limit)
+	}
+	if options.Candidate != "" {
+		if _, err := set.Find(options.Candidate); err != nil {
+			return Report{}, err
+		}
+	}
+	for _, rule := range rules {
+		if q := (*query.Handle)(rule).Query(); q == nil || q.Schema != set.Schema() {
+			return Report{}, fmt.Errorf("the rule %q was not parsed with this database's schema", rule.Name())
+		}
+	}
+	report := Report{Results: make([]Result, len(rules))}
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.GOMAXPROCS(0)) // Room for easy rules to pass hard ones.
+	for i, rule := range rules {
+		group.Go(func() (err error) {
+			c := checker{
+				view:      set.View(ctx),
+				q:         (*query.Handle)(rule).Query(),
+				limit:     cmp.Or(options.Limit, DefaultLimit),
+				candidate: set.Tx(options.Candidate),
+			}
+			report.Results[i], err = c.run(ctx)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return Report{}, err
+	}
+	return report, nil
+}
+
+// checker decides one rule.
+type checker struct {
+	view      *pending.View
+	q         *query.Query
+	limit     int
+	candidate *pending.Tx // nil unless only its findings count
+
+	findings []Finding
+	violated bool // whether a finding is true of R alone
+	more     bool
+}
+
+func (c *checker) run(ctx context.Context) (Result, error) {
+	if c.q.Aggregate == nil {
+		c.checkMatches(ctx)
+	} else {
+		c.checkGroups(ctx)
+	}
+	result := Result{Rule: c.q.Name, Verdict: Safe, Findings: append([]Finding{}, c.findings...), More: c.more}
+	switch err := c.view.Err(); {
+	case err == nil:
+	case errors.Is(err, errTooManyMatches):
+		result.Verdict, result.More, result.Reason = Unknown, true, err.Error()
+	case errors.Is(ctx.Err(), context.DeadlineExceeded) && !errors.Is(err, errBadWitness):
+		result.Verdict, result.More, result.Reason = Unknown, true, "the time ran out"
+	default:
+		return Result{}, fmt.Errorf("check the rule %s: %w", c.q.Name, err)
+	}
+	if c.violated {
+		result.Verdict = Violated
+	} else if len(c.findings) > 0 {
+		result.Verdict = AtRisk
+	}
+	return result, nil
+}
+
+// report keeps a finding, unless it was made from a view that had stopped.
+func (c *checker) report(finding Finding, onLedger bool) {
+	if c.view.Err() == nil {
+		c.findings, c.violated = append(c.findings, finding), c.violated || onLedger
+	}
+}
+
+func (c *checker) full() bool { return len(c.findings) >= c.limit }

@@ -1,0 +1,67 @@
+package dcsat
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/foresee-ledger/foresee/engine/internal/join"
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// checkMatches decides a conjunctive rule. Each match is a finding of its own.
+func (c *checker) checkMatches(ctx context.Context) {
+	if c.candidate != nil {
+		c.checkEach(ctx, join.Using(c.view, c.q, c.seeds()))
+		return
+	}
+	for m := range join.OnLedger(c.view, c.q) {
+		if c.report(c.matchFinding(m, nil), true); c.full() {
+			c.more = true
+			return
+		}
+	}
+	c.checkEach(ctx, join.Using(c.view, c.q, nil))
+}
+
+func (c *checker) checkEach(ctx context.Context, matches iter.Seq[*join.Match]) {
+	for m := range matches {
+		t := c.term(m)
+		var own []solve.Term
+		if c.involves(t) {
+			own = []solve.Term{t}
+		}
+		witness, found := c.witness([]solve.Goal{{Must: t}}, own)
+		if !found {
+			continue
+		}
+		c.view.Fail(c.replayMatch(ctx, m, witness))
+		if c.report(c.matchFinding(m, witness), false); c.full() {
+			c.more = true
+			return
+		}
+	}
+}
+
+func (c *checker) matchFinding(m *join.Match, witness []*pending.Tx) Finding {
+	f := Finding{Witness: pending.IDs(witness)}
+	for i, variable := range c.q.Variables {
+		f.Bindings = append(f.Bindings, Binding{variable.Name, m.Values[i]})
+	}
+	sources := newEvidence(c.view, witness)
+	for i, hit := range m.Rows {
+		sources.cite(model.Fact{Relation: c.q.Positive[i].Relation, Row: hit.Row}, true)
+	}
+	f.Rows = sources.cited
+	for _, q := range m.Absent() {
+		var cells []string
+		for i, value := range q.Key.AppendValues(nil) {
+			cells = append(cells, fmt.Sprintf("%s: %s", q.Relation.Columns[q.Columns[i]].Name, value))
+		}
+		f.Absent = append(f.Absent, fmt.Sprintf("%s(%s)", q.Relation.Name, strings.Join(cells, ", ")))
+	}
+	return f
+}

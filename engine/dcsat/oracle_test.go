@@ -1,0 +1,197 @@
+package dcsat_test
+
+import (
+	"fmt"
+	"maps"
+	"math/big"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/foresee-ledger/foresee/engine/dcsat"
+	"github.com/foresee-ledger/foresee/engine/internal/oracle"
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/sample"
+	"github.com/foresee-ledger/foresee/internal/seeded"
+)
+
+// truth is what brute force says of one rule on one database.
+type truth struct {
+	sample.Database
+	q        *query.Query
+	worlds   []oracle.World
+	findings []map[string]oracle.Finding // in each world; the first is R alone
+}
+
+func newTruth(d sample.Database, q *query.Query, pending []model.Transaction) truth {
+	tr := truth{Database: d, q: q, worlds: oracle.Worlds(oracle.World(d.State), pending)}
+	for _, w := range tr.worlds {
+		tr.findings = append(tr.findings, w.Findings(q))
+	}
+	return tr
+}
+
+func (tr truth) possible() map[string]oracle.Finding {
+	all := map[string]oracle.Finding{}
+	for _, findings := range tr.findings {
+		maps.Copy(all, findings)
+	}
+	return all
+}
+
+func (tr truth) takesPart(candidate model.Transaction, f oracle.Finding) bool {
+	return slices.ContainsFunc(f.Rows, func(fact model.Fact) bool {
+		return slices.Contains(candidate.Rows, fact) && !slices.Contains(tr.State, fact)
+	})
+}
+
+// blamed returns the findings that the last pending transaction is to blame for.
+func (tr truth) blamed() map[string]oracle.Finding {
+	last := len(tr.Pending) - 1
+	candidate, anyway := tr.Pending[last], newTruth(tr.Database, tr.q, tr.Pending[:last]).possible()
+	blamed := map[string]oracle.Finding{}
+	for i, findings := range tr.findings {
+		for key, f := range findings {
+			if _, ok := anyway[key]; !ok || tr.worlds[i].Has(candidate.Rows) && tr.takesPart(candidate, f) {
+				blamed[key] = f
+			}
+		}
+	}
+	return blamed
+}
+
+// identify returns the oracle's key for one of the engine's findings.
+func (tr truth) identify(f dcsat.Finding, among map[string]oracle.Finding, taken map[string]bool) (string, bool) {
+	var values []model.Value
+	var rows oracle.World
+	for _, b := range f.Bindings {
+		values = append(values, b.Value)
+	}
+	for _, row := range f.Rows {
+		rows = append(rows, row.Fact)
+	}
+	for key, want := range among {
+		sameRows := tr.q.Aggregate != nil || slices.Equal(rows, oracle.World{}.With(want.Rows))
+		if !taken[key] && slices.Equal(values, want.Bindings) && sameRows {
+			return key, true
+		}
+	}
+	return "", false
+}
+
+// after returns the finding as it stands once the transactions are appended in order.
+func (tr truth) after(key string, ids []string) (oracle.Finding, bool) {
+	var txs []model.Transaction
+	for _, id := range ids {
+		txs = append(txs, tr.Pending[slices.IndexFunc(tr.Pending, func(tx model.Transaction) bool { return tx.ID == id })])
+	}
+	w, ok := oracle.World(tr.State).Append(txs...)
+	f, found := w.Findings(tr.q)[key]
+	return f, ok && found
+}
+
+// someOrder reports whether any order of ids passes the test.
+func someOrder(ids []string, from int, test func([]string) bool) bool {
+	if from == len(ids) {
+		return test(ids)
+	}
+	for i := from; i < len(ids); i++ {
+		swapped := slices.Clone(ids)
+		if swapped[from], swapped[i] = swapped[i], swapped[from]; someOrder(swapped, from+1, test) {
+			return true
+		}
+	}
+	return false
+}
+
+func (tr truth) checkWitness(key string, f dcsat.Finding, candidate *model.Transaction) error {
+	got, ok := tr.after(key, f.Witness)
+	if !ok {
+		return fmt.Errorf("%v does not make %s true", f.Witness, key)
+	}
+	if f.Total != nil {
+		if value, _ := new(big.Rat).SetString(f.Total.Value); value.Cmp(got.Value) != 0 {
+			return fmt.Errorf("the total of %s is %s, want %s", key, f.Total.Value, got.Value)
+		}
+	}
+	if candidate != nil && !slices.Contains(f.Witness, candidate.ID) {
+		return fmt.Errorf("%v lacks the candidate", f.Witness)
+	}
+	for i, id := range f.Witness {
+		stillTrue := func(ids []string) bool {
+			shorter, ok := tr.after(key, ids)
+			return ok && (candidate == nil || tr.takesPart(*candidate, shorter) || !tr.takesPart(*candidate, got))
+		}
+		if (candidate == nil || id != candidate.ID) && someOrder(slices.Delete(slices.Clone(f.Witness), i, i+1), 0, stillTrue) {
+			return fmt.Errorf("%v does not need %s for %s", f.Witness, id, key)
+		}
+	}
+	return nil
+}
+
+func (tr truth) compare(result dcsat.Result, want map[string]oracle.Finding, candidate *model.Transaction) error {
+	verdict := dcsat.Safe
+	for key := range want {
+		if _, onLedger := tr.findings[0][key]; onLedger {
+			verdict = dcsat.Violated
+			break
+		}
+		verdict = dcsat.AtRisk
+	}
+	if result.Verdict != verdict || len(result.Findings) != len(want) || result.More {
+		return fmt.Errorf("want %s with the findings %q", verdict, slices.Sorted(maps.Keys(want)))
+	}
+	taken := map[string]bool{}
+	for _, f := range result.Findings {
+		key, ok := tr.identify(f, want, taken)
+		if !ok {
+			return fmt.Errorf("unexpected finding: %s", f)
+		}
+		taken[key] = true
+		if err := tr.checkWitness(key, f, candidate); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {
+	for _, mix := range sample.Mixes() {
+		for _, kind := range sample.Kinds {
+			t.Run(mix.String()+"/"+kind, func(t *testing.T) {
+				seen := map[dcsat.Verdict]int{}
+				seeded.Check(t, 200, func(t *rapid.T) {
+					d := sample.Draw(t, mix, 6)
+					db, source := d.Open(t), d.Rule(t, kind)
+					rules, err := lang.ParseRules(d.Schema, "rules.dl", source)
+					if err != nil {
+						t.Fatalf("%s: %v", source, err)
+					}
+					tr := newTruth(d, (*query.Handle)(rules[0]).Query(), d.Pending)
+					check := func(candidate *model.Transaction, want map[string]oracle.Finding) {
+						options := dcsat.Options{Limit: 1 << 20}
+						if candidate != nil {
+							options.Candidate = candidate.ID
+						}
+						report, err := dcsat.Check(t.Context(), db, rules, options)
+						if err == nil {
+							seen[report.Verdict()]++
+							err = tr.compare(report.Results[0], want, candidate)
+						}
+						if err != nil {
+							t.Fatalf("%v\n%s%s\ncandidate %q\n%s", err, d, source, options.Candidate, report)
+						}
+					}
+					check(nil, tr.possible())
+					check(&d.Pending[len(d.Pending)-1], tr.blamed())
+				})
+				if seen[dcsat.Safe] == 0 || seen[dcsat.AtRisk] == 0 || seen[dcsat.Violated] == 0 {
+					t.Errorf("the cases do not cover every verdict: %v", seen)
+				}
+			})
+		}
+	}
+}

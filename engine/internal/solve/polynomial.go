@@ -1,0 +1,89 @@
+package solve
+
+import "slices"
+
+// The two methods here cover the paper's polynomial classes. They look at the
+// problem and not at the schema, so they also apply where the constraints that
+// would make it hard do not touch the transactions that matter.
+
+// choices calls try with one term for each flag, in every way, until it succeeds.
+func (s *solver) choices(p *problem, wanted flags, chosen []term, try func([]term) bool) bool {
+	if wanted == 0 {
+		return try(chosen)
+	}
+	flag := wanted & -wanted
+	return slices.ContainsFunc(p.items, func(it item) bool {
+		return it.flag == flag && !s.stopped() && s.choices(p, wanted&^flag, append(chosen, it.terms[0]), try)
+	})
+}
+
+// smallWorlds decides a problem in which no transaction needs another or adds to
+// the total. Any world that meets the target can then shrink to one transaction
+// for each row that it requires, so for k rows it tries O(n^k) worlds.
+func (s *solver) smallWorlds(p *problem, t target) ([]int, bool) {
+	w := newWorld(p.link(), nil)
+	var picks []int
+	conflicts := func(x, y int) bool {
+		return slices.ContainsFunc(w.sides[x], func(a seat) bool {
+			return slices.ContainsFunc(w.sides[y], func(b seat) bool { return a.group == b.group && a.side != b.side })
+		})
+	}
+	var cover func(rows [][]int) bool
+	cover = func(rows [][]int) bool {
+		if len(rows) == 0 {
+			return w.meets(t)
+		}
+		if slices.ContainsFunc(rows[0], func(x int) bool { return w.in[x] }) {
+			return cover(rows[1:])
+		}
+		for _, x := range rows[0] {
+			if s.stopped() || slices.ContainsFunc(picks, func(y int) bool { return conflicts(x, y) }) {
+				continue
+			}
+			w.toggle(x)
+			if picks = append(picks, x); cover(rows[1:]) {
+				return true
+			}
+			w.toggle(x)
+			picks = picks[:len(picks)-1]
+		}
+		return false
+	}
+	found := s.choices(p, t.flags, nil, func(chosen []term) bool {
+		var rows [][]int
+		for _, n := range p.needs {
+			rows = append(rows, n.providers)
+		}
+		for _, t := range chosen {
+			rows = append(rows, t.all...)
+		}
+		return cover(rows)
+	})
+	return picks, found
+}
+
+// largestWorlds decides a problem in which no transaction conflicts with another
+// or takes from the total. Any world that meets the target can then grow to the
+// largest that lacks its terms' spoilers, which is found in linear time.
+func (s *solver) largestWorlds(p *problem, t target) ([]int, bool) {
+	l := p.link()
+	var picks []int
+	triedAll := false
+	found := s.choices(p, t.flags, nil, func(chosen []term) bool {
+		var spoilers []int
+		for _, t := range chosen {
+			spoilers = append(spoilers, t.none...)
+		}
+		if len(spoilers) == 0 && triedAll {
+			return false
+		}
+		triedAll = triedAll || len(spoilers) == 0
+		allowed := p.set(spoilers)
+		for x := range allowed {
+			allowed[x] = !allowed[x]
+		}
+		picks = l.order(allowed)
+		return newWorld(l, picks).meets(t)
+	})
+	return picks, found
+}

@@ -1,0 +1,220 @@
+package solve
+
+import (
+	"math/big"
+	"slices"
+)
+
+// zero is shared, and like every weight and total it is never modified.
+var zero = new(big.Int)
+
+// problem is a goal and the constraints, over transactions numbered from 0.
+type problem struct {
+	ids    []int // each transaction's number in the problem first compiled
+	groups []group
+	needs  []need
+	items  []item
+}
+
+// group is a conflict: a world has transactions from at most one of its sides.
+type group [][]int
+
+// need asks for one of its providers, if it is hard or a dependant is appended.
+type need struct {
+	of        []int
+	hard      bool
+	providers []int
+}
+
+// term is [Term] in numbers.
+type term struct {
+	all  [][]int
+	none []int
+}
+
+// item adds its weight and raises its flag when any of its terms is true.
+type item struct {
+	terms  []term
+	weight *big.Int
+	flag   flags
+}
+
+// flags has a bit for each list in [Goal.Some].
+type flags uint8
+
+// target is what a world's items must come to.
+type target struct {
+	bound *big.Int
+	exact bool
+	flags flags
+}
+
+func (t target) met(total *big.Int, raised flags) bool {
+	order := total.Cmp(t.bound)
+	return raised&t.flags == t.flags && (order == 0 || order > 0 && !t.exact)
+}
+
+// after returns what is left of the target once o has been gained.
+func (t target) after(o outcome) target {
+	return target{bound: new(big.Int).Sub(t.bound, o.total), exact: t.exact, flags: t.flags &^ o.flags}
+}
+
+// span is the least and the most that some weights can add up to.
+type span struct{ least, most big.Int }
+
+func (s *span) add(weight *big.Int) {
+	if weight.Sign() < 0 {
+		s.least.Add(&s.least, weight)
+	} else {
+		s.most.Add(&s.most, weight)
+	}
+}
+
+func (s *span) admits(t target) bool {
+	return s.most.Cmp(t.bound) >= 0 && (!t.exact || s.least.Cmp(t.bound) <= 0)
+}
+
+// reach returns the span of the items' weights, and the flags that they carry.
+func (p *problem) reach() (*span, flags) {
+	s, raised := new(span), flags(0)
+	for _, it := range p.items {
+		s.add(it.weight)
+		raised |= it.flag
+	}
+	return s, raised
+}
+
+func (p *problem) hasDependants() bool {
+	return slices.ContainsFunc(p.needs, func(n need) bool { return len(n.of) > 0 })
+}
+
+// set returns the given transactions as a set.
+func (p *problem) set(xs []int) []bool {
+	in := make([]bool, len(p.ids))
+	for _, x := range xs {
+		in[x] = true
+	}
+	return in
+}
+
+// polarity returns the transactions whose presence can bring the total nearer
+// the target, and those that can take it further away. With withFlags, raising a
+// flag counts as well.
+func (p *problem) polarity(exact, withFlags bool) (helpful, harmful []bool) {
+	helpful, harmful = make([]bool, len(p.ids)), make([]bool, len(p.ids))
+	mark := func(it item, adders, spoilers []bool) {
+		for _, t := range it.terms {
+			for _, owners := range t.all {
+				for _, x := range owners {
+					adders[x] = true
+				}
+			}
+			for _, x := range t.none {
+				spoilers[x] = true
+			}
+		}
+	}
+	for _, it := range p.items {
+		sign := it.weight.Sign()
+		if sign > 0 || sign != 0 && exact || it.flag != 0 && withFlags {
+			mark(it, helpful, harmful)
+		}
+		if sign < 0 || sign != 0 && exact {
+			mark(it, harmful, helpful)
+		}
+	}
+	return helpful, harmful
+}
+
+// lists returns the lists of transactions in the item.
+func (it item) lists() [][]int {
+	var lists [][]int
+	for _, t := range it.terms {
+		lists = append(append(lists, t.all...), t.none)
+	}
+	return lists
+}
+
+// ties returns the lists of transactions in each group, need and item, in that
+// order. Transactions that share no tie are independent.
+func (p *problem) ties() [][][]int {
+	ties := make([][][]int, 0, len(p.groups)+len(p.needs)+len(p.items))
+	for _, g := range p.groups {
+		ties = append(ties, g)
+	}
+	for _, n := range p.needs {
+		ties = append(ties, [][]int{n.providers, n.of})
+	}
+	for _, it := range p.items {
+		ties = append(ties, it.lists())
+	}
+	return ties
+}
+
+func (t term) holds(in []bool) bool {
+	present := func(x int) bool { return in[x] }
+	return !slices.ContainsFunc(t.none, present) &&
+		!slices.ContainsFunc(t.all, func(owners []int) bool { return !slices.ContainsFunc(owners, present) })
+}
+
+func (it item) holds(in []bool) bool {
+	return slices.ContainsFunc(it.terms, func(t term) bool { return t.holds(in) })
+}
+
+// linked is a problem with, for each transaction, where it occurs.
+type linked struct {
+	*problem
+	sides    [][]seat
+	needsOf  [][]int
+	supplies [][]int
+}
+
+// seat is a side of a group.
+type seat struct{ group, side int }
+
+func (p *problem) link() *linked {
+	n := len(p.ids)
+	l := &linked{problem: p, sides: make([][]seat, n), needsOf: make([][]int, n), supplies: make([][]int, n)}
+	for g, sides := range p.groups {
+		for side, xs := range sides {
+			for _, x := range xs {
+				l.sides[x] = append(l.sides[x], seat{g, side})
+			}
+		}
+	}
+	for i, n := range p.needs {
+		for _, x := range n.of {
+			l.needsOf[x] = append(l.needsOf[x], i)
+		}
+		for _, x := range n.providers {
+			l.supplies[x] = append(l.supplies[x], i)
+		}
+	}
+	return l
+}
+
+// order returns as many of the given transactions as can each have their needs
+// met by those before them, in such an order. It takes linear time.
+func (l *linked) order(in []bool) []int {
+	var order []int
+	lacks, met := make([]int, len(in)), make([]bool, len(l.needs))
+	for x := range in {
+		if lacks[x] = len(l.needsOf[x]); in[x] && lacks[x] == 0 {
+			order = append(order, x)
+		}
+	}
+	for i := 0; i < len(order); i++ {
+		for _, n := range l.supplies[order[i]] {
+			if met[n] {
+				continue
+			}
+			met[n] = true
+			for _, x := range l.needs[n].of {
+				if lacks[x]--; in[x] && lacks[x] == 0 {
+					order = append(order, x)
+				}
+			}
+		}
+	}
+	return order
+}
