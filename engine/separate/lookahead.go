@@ -1,0 +1,134 @@
+package separate
+
+import (
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// manyWays is the number of ways beyond which flaws count as equally open.
+const manyWays = 8
+
+// outlook is what looking ahead shows of a choice.
+type outlook struct {
+	*choice
+	viable   int
+	deep     bool
+	patterns []model.Query // if not nil, every viable way adds a row that matches one
+}
+
+// rank orders choices: forced ones first, then by their number of ways. Values
+// are picked late, and a chain that may have no end is followed last of all.
+func (o outlook) rank() int {
+	switch {
+	case o.deep:
+		return 3 * manyWays
+	case o.loose && o.viable > 1:
+		return manyWays + o.viable
+	}
+	return o.viable
+}
+
+// tightest returns the urgent flaw with the fewest ways (fail first), or nil if
+// none is open. It drops those that are closed for good.
+func (s *search) tightest() *choice {
+	var best outlook
+	var separate packing
+	flaws := s.urgent
+	s.urgent = make([]flaw, 0, len(flaws))
+	for _, f := range flaws {
+		s.steps++
+		c := f.examine()
+		if c != nil || f.lasting {
+			s.urgent = append(s.urgent, f)
+		}
+		if c == nil {
+			continue
+		}
+		o := s.survey(c)
+		if o.viable == 0 {
+			return c
+		} else if s.halted() || s.scope.maxRows != unbounded && separate.add(o.patterns) > s.room() {
+			return &choice{goal: c.goal, ways: func(func(way) bool) {}, reason: func() string { return "too few rows may be added" }}
+		}
+		if best.choice == nil || o.rank() < best.rank() {
+			best = o
+		}
+	}
+	return best.choice
+}
+
+func (s *search) survey(c *choice) outlook {
+	o, onlyAdds := outlook{choice: c}, true
+	for w := range c.ways {
+		if s.halted() {
+			break
+		} else if !w.deep && !s.viable(w) {
+			continue
+		}
+		o.viable, o.deep = min(o.viable+1, manyWays), o.deep || w.deep
+		if onlyAdds = onlyAdds && w.adds != nil && s.scope.maxRows != unbounded; onlyAdds {
+			o.patterns = append(o.patterns, groundPart(*w.adds))
+		} else if o.patterns = nil; o.viable == manyWays {
+			break
+		}
+	}
+	return o
+}
+
+// viable reports whether the way can be applied, and each flaw that it brings has
+// a way that can.
+func (s *search) viable(w way) bool {
+	known := len(s.urgent)
+	return s.try(w, false, func() bool {
+		return !slices.ContainsFunc(s.urgent[known:], func(f flaw) bool {
+			c := f.examine()
+			if c == nil {
+				return false
+			}
+			for w := range c.ways {
+				if w.deep || s.halted() || s.try(w, false, func() bool { return true }) {
+					return false
+				}
+			}
+			return true
+		})
+	})
+}
+
+// packing is a lower bound on the rows still to add: flaws that each need a new
+// row, and no two of which can share one. It is chosen greedily.
+type packing struct {
+	flaws    int
+	patterns []model.Query
+}
+
+// add offers a flaw that needs a row matching one of the patterns, and returns
+// the bound.
+func (k *packing) add(patterns []model.Query) int {
+	shared := slices.ContainsFunc(patterns, func(a model.Query) bool {
+		return slices.ContainsFunc(k.patterns, func(b model.Query) bool { return overlap(a, b) })
+	})
+	if len(patterns) > 0 && !shared {
+		k.flaws++
+		k.patterns = append(k.patterns, patterns...)
+	}
+	return k.flaws
+}
+
+// overlap reports whether one row could match both queries, which are ground.
+func overlap(a, b model.Query) bool {
+	if a.Relation != b.Relation {
+		return false
+	} else if slices.Equal(a.Columns, b.Columns) {
+		return a.Key == b.Key
+	}
+	var space, otherSpace [8]model.Value
+	others := b.Key.AppendValues(otherSpace[:0])
+	for i, v := range a.Key.AppendValues(space[:0]) {
+		if j := slices.Index(b.Columns, a.Columns[i]); j >= 0 && others[j] != v {
+			return false
+		}
+	}
+	return true
+}

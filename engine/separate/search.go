@@ -1,0 +1,261 @@
+package separate
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// patience is how many dead ends a run meets before it starts again with the
+// goals that caused them in front.
+const patience = 8
+
+// scope says which transactions a search ranges over, and how hard it tries.
+type scope struct {
+	fixed   model.Facts // the rows to start from
+	pool    *draft      // if set, the only rows that may be added
+	maxRows int
+	careful bool // look ahead for every goal from the start
+	// budget limits the steps in all, and deepBudget those taken after a chain of
+	// added rows was first cut short. Zero is no limit.
+	budget, deepBudget int
+}
+
+// search is a backtracking chase. It starts from the fixed rows and the kept
+// transactions, finds a flaw, and tries each way to mend it. The ways are
+// exhaustive: if the tableau maps into a separating transaction and its world,
+// row for row, then after one of them it still does. So a search that runs out of
+// ways, with none cut short, proves that there is no such transaction.
+//
+// A flaw belongs to a goal: a kept or excluded transaction, or nil for the fixed
+// rows. Flaws are mended in order at no more than their own cost, which is linear
+// when nothing goes wrong. A goal that meets a dead end becomes hard. The flaws of
+// hard goals go first, the one with the fewest ways before the others, so that a
+// failure is not found again under every choice that has nothing to do with it.
+type search struct {
+	*tableau
+	scope
+	agenda
+	deferred map[*pending.Tx]bool // excluded ones left to the draft's own needs
+	guessed  map[model.Value]bool // bool variables that were given a value by choice
+
+	hard     map[*pending.Tx]bool
+	maxDepth int
+	steps    int
+	run      run
+}
+
+// run is what one descent from the root has met.
+type run struct {
+	culprits []*pending.Tx // goals that met a dead end, each once
+	blamed   map[*pending.Tx]bool
+	promote  bool // whether one of them is not hard yet
+	deadEnds int
+	reason   string // for the first dead end
+	cut      bool   // whether a way was passed over for its depth
+}
+
+// agenda holds the flaws that may be open. A copy of it is a snapshot.
+type agenda struct {
+	urgent  []flaw // of hard goals
+	routine *flawList
+	settled bool // whether a routine flaw has been taken up
+}
+
+type flawList struct {
+	flaw
+	next *flawList
+}
+
+// flaw is something that may keep the tableau from separating.
+type flaw struct {
+	goal    *pending.Tx
+	lasting bool           // whether it can open again once closed
+	examine func() *choice // nil when it is closed
+}
+
+// choice is an open flaw with the ways to mend it.
+type choice struct {
+	goal   *pending.Tx
+	ways   iter.Seq[way]
+	loose  bool // it picks a value that other flaws may yet force
+	reason func() string
+}
+
+// way is one way to mend a flaw.
+type way struct {
+	apply func() bool
+	adds  *model.Query // what the row that it adds must match, if it adds one
+	deep  bool         // that row is beyond the present limit on depth
+}
+
+// search returns the rows to add if the outcome is Found, and the reason if None.
+func (p *problem) search(within scope) (outcome Outcome, added []candidate, reason string) {
+	s := &search{scope: within, hard: map[*pending.Tx]bool{}, maxDepth: len(p.Schema().Relations)}
+	for {
+		s.tableau, s.agenda = p.newTableau(within.fixed), agenda{}
+		s.deferred, s.guessed = map[*pending.Tx]bool{}, map[model.Value]bool{}
+		s.run = run{blamed: map[*pending.Tx]bool{}}
+		found := s.start() && s.descend()
+		switch {
+		case p.Stopped():
+			return Unknown, nil, ""
+		case found:
+			return Found, s.candidates(), ""
+		case s.spent():
+			return Unknown, nil, ""
+		case s.impatient():
+		case !s.run.cut:
+			return None, nil, s.run.explain()
+		default:
+			s.maxDepth += 1 + s.maxDepth/4
+		}
+		for _, goal := range s.run.culprits {
+			s.hard[goal] = true
+		}
+	}
+}
+
+// start lists the first flaws. Routine ones are taken from the last to the first.
+func (s *search) start() bool {
+	for _, tx := range slices.Backward(s.exclude) {
+		s.note(s.exclusion(tx))
+	}
+	for _, r := range s.draft.rows {
+		s.noteRow(nil, r)
+	}
+	for _, tx := range slices.Backward(s.keep) {
+		if !s.join(tx, tx) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *search) isHard(goal *pending.Tx) bool { return s.careful || s.hard[goal] }
+
+func (s *search) note(f flaw) {
+	if s.isHard(f.goal) {
+		s.urgent = append(s.urgent, f)
+	} else {
+		s.routine = &flawList{f, s.routine}
+	}
+}
+
+func (s *search) spent() bool { return s.budget > 0 && s.steps > s.budget }
+
+func (s *search) impatient() bool { return s.run.promote && s.run.deadEnds >= patience }
+
+func (s *search) halted() bool { return s.Stopped() || s.spent() || s.impatient() }
+
+// try applies a way and asks then about the result. It undoes the way unless told
+// to stay and both succeeded.
+func (s *search) try(w way, stay bool, then func() bool) bool {
+	s.steps++
+	length, before := len(s.trail), s.agenda
+	ok := w.apply() && s.chase() && then()
+	if !ok || !stay {
+		s.undo(length)
+		s.agenda = before
+	}
+	return ok
+}
+
+// descend mends flaws until none is left, and leaves the tableau so if it can.
+func (s *search) descend() bool {
+	c := s.next()
+	if c == nil {
+		return true
+	}
+	deadEnd := true
+	for w := range c.ways {
+		if s.halted() {
+			return false
+		} else if w.deep {
+			s.cutShort()
+		} else if s.try(w, true, func() bool { deadEnd = false; return s.descend() }) {
+			return true
+		}
+	}
+	if deadEnd {
+		s.blame(c)
+	}
+	return false
+}
+
+func (s *search) cutShort() {
+	s.run.cut = true
+	if s.budget == 0 && s.deepBudget > 0 {
+		s.budget = s.steps + s.deepBudget
+	}
+}
+
+func (s *search) blame(c *choice) {
+	if s.run.deadEnds++; s.run.reason == "" {
+		s.run.reason = c.reason()
+	}
+	if !s.run.blamed[c.goal] {
+		s.run.blamed[c.goal] = true
+		s.run.culprits = append(s.run.culprits, c.goal)
+		s.run.promote = s.run.promote || !s.isHard(c.goal)
+	}
+}
+
+// next returns the flaw to mend now, or nil if the tableau separates.
+func (s *search) next() *choice {
+	if c := s.tightest(); c != nil {
+		return c
+	}
+	if !s.settled && s.routine != nil && len(s.hard) > 0 {
+		if c := s.deadlock(slices.DeleteFunc(slices.Clone(s.keep), func(tx *pending.Tx) bool { return !s.hard[tx] })); c != nil {
+			return c
+		}
+	}
+	for s.settled = true; s.routine != nil; s.routine = s.routine.next {
+		// It stays on the list, to be looked at again after it is mended.
+		if c := s.routine.examine(); c != nil {
+			return c
+		}
+	}
+	if c := s.deadlock(s.keep); c != nil {
+		return c
+	}
+	for _, tx := range s.exclude {
+		if c := s.examineExcluded(tx, true); c != nil {
+			return c
+		}
+	}
+	return nil
+}
+
+// room returns how many more rows may be added.
+func (s *search) room() int {
+	if s.scope.maxRows == unbounded {
+		return math.MaxInt
+	}
+	return s.scope.maxRows - (len(s.draft.rows) - len(s.fixed))
+}
+
+// candidates returns the added rows.
+func (s *search) candidates() []candidate {
+	var added []candidate
+	for _, r := range s.draft.rows[len(s.fixed):] {
+		c := candidate{Fact: r.Fact}
+		for column, v := range r.made.AppendValues(nil) {
+			for isVariable(r.Relation, column, v) && !s.guessed[v] {
+				v = s.bindings[v]
+				if v.Type() == 0 {
+					break
+				}
+			}
+			if isVariable(r.Relation, column, v) {
+				c.invented = append(c.invented, column)
+			}
+		}
+		added = append(added, c)
+	}
+	return added
+}

@@ -1,0 +1,199 @@
+package separate
+
+import (
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// shrink returns a subset of the added rows that separates, and has no proper
+// subset that does. The rows must separate, and have no variables.
+//
+// It tries to leave out each row, with the rows that rest on it. With only one
+// kind of dependency, that either works or proves the row to be in every subset
+// that separates. With both kinds a row can be in doubt, since a smaller subset may
+// work where a larger one does not. The search then decides among those rows.
+func (p *problem) shrink(added model.Facts) model.Facts {
+	for len(added) > 0 && !p.Stopped() {
+		s := p.newShrinker(added)
+		var doubtful model.Facts
+		for _, r := range s.draft.rows {
+			if !r.fixed && !s.draft.hidden[r] && !p.Stopped() {
+				s.tryWithout(r)
+			}
+		}
+		var fixed model.Facts
+		for _, r := range s.draft.rows {
+			if r.fixed {
+				fixed = append(fixed, r.Fact)
+			} else if !s.draft.hidden[r] {
+				doubtful = append(doubtful, r.Fact)
+			}
+		}
+		added = s.draft.facts()[len(p.own):]
+		if len(doubtful) == 0 {
+			break
+		}
+		outcome, fewer, _ := p.search(scope{fixed: fixed, pool: newDraft(nil, doubtful), maxRows: len(doubtful) - 1})
+		if outcome != Found {
+			break
+		}
+		added = fixed[len(p.own):]
+		for _, c := range fewer {
+			added = append(added, c.Fact)
+		}
+	}
+	return added
+}
+
+// shrinker holds a draft that separates. A row that is proved necessary is fixed.
+type shrinker struct {
+	*problem
+	draft *draft
+	// indirect has the excluded transactions that only the draft's needs keep out.
+	indirect []*pending.Tx
+	// beneath has all that any subset of the draft could wait for.
+	beneath map[*pending.Tx]bool
+	// asked has the targets that the world with the kept transactions needs.
+	asked map[site]bool
+}
+
+func (p *problem) newShrinker(added model.Facts) *shrinker {
+	s := &shrinker{problem: p, draft: newDraft(p.own, added)}
+	for _, tx := range p.exclude {
+		if p.together(s.draft, upFront, tx) != nil {
+			s.indirect = append(s.indirect, tx)
+		}
+	}
+	var providers []*pending.Tx
+	for _, target := range p.targets(s.draft) {
+		providers = append(providers, p.providers(target)...)
+	}
+	s.beneath = setOf(p.Ancestors(providers, p.Live))
+	s.keepsAll()
+	return s
+}
+
+// keepsAll looks for a world with the draft and the kept transactions.
+func (s *shrinker) keepsAll() bool {
+	w := s.together(s.draft, inTurn, s.keep...)
+	if w == nil {
+		return false
+	}
+	s.asked = map[site]bool{}
+	for _, tx := range w.txs() {
+		for _, missing := range s.Standing(tx).Missing {
+			s.asked[siteOf(targetOf(missing))] = true
+		}
+	}
+	return true
+}
+
+// tryWithout leaves r out if it can, and fixes it if it is necessary. It looks
+// only at what the change touches.
+func (s *shrinker) tryWithout(r *row) {
+	gone, supportLost := s.cascade(r)
+	separates, necessary := false, true
+	if !slices.ContainsFunc(gone, func(r *row) bool { return r.fixed }) {
+		separates, necessary = s.judge(gone, supportLost)
+	}
+	if !separates {
+		for _, r := range gone {
+			s.draft.show(r)
+		}
+		r.fixed = necessary
+	}
+}
+
+// cascade hides r and each row that can then never be appended. It reports
+// whether a target went that the known world with the kept transactions may need.
+func (s *shrinker) cascade(r *row) (gone []*row, supportLost bool) {
+	s.draft.hide(r)
+	gone = []*row{r}
+	for i := 0; i < len(gone) && !gone[i].fixed; i++ {
+		for _, l := range s.incoming[gone[i].Relation] {
+			target := l.target(gone[i].Fact)
+			dependents := slices.Clone(s.draft.lookup(l.dependents(gone[i].Fact)))
+			if len(dependents) == 0 && !s.asked[siteOf(target)] || s.draft.has(target) || s.inLedger(target) {
+				continue
+			}
+			if s.asked[siteOf(target)] {
+				supportLost = true
+			}
+			if slices.ContainsFunc(s.providers(target), s.Live) {
+				supportLost = true
+				continue
+			}
+			for _, dependent := range dependents {
+				s.draft.hide(dependent)
+			}
+			gone = append(gone, dependents...)
+		}
+	}
+	return gone, supportLost
+}
+
+// judge says whether the draft still separates, and if not, whether that is
+// proved of all its subsets too.
+func (s *shrinker) judge(gone []*row, supportLost bool) (separates, hopeless bool) {
+	var indirect []*pending.Tx
+	separates = true
+	// The direct rivals nearly always settle it, and their descendants can be many.
+	rivals := s.contradicted(gone)
+	for _, tx := range rivals {
+		if s.excluded[tx] && s.inevitable(s.together(s.draft, upFront, tx)) {
+			return false, true
+		}
+	}
+	affected := slices.Clone(s.indirect)
+	for _, rival := range rivals {
+		affected = append(affected, s.Descendants(rival)...)
+	}
+	for _, tx := range pending.SortByAge(affected) {
+		if !s.excluded[tx] {
+			continue
+		}
+		if w := s.together(s.draft, upFront, tx); s.inevitable(w) {
+			return false, true
+		} else if w != nil {
+			indirect = append(indirect, tx)
+			separates = separates && s.together(s.draft, inTurn, tx) == nil
+		}
+	}
+	if separates && (!supportLost || s.keepsAll()) {
+		s.indirect = indirect
+		return true, false
+	}
+	g := s.newGraph(s.draft, inTurn, s.keep, always)
+	g.schedule(g.steps)
+	return false, g.stuck() != nil
+}
+
+// contradicted returns the pending transactions that contradict one of the rows.
+func (s *shrinker) contradicted(rows []*row) []*pending.Tx {
+	var txs []*pending.Tx
+	for _, r := range rows {
+		for _, d := range r.Relation.Dependencies {
+			for _, peer := range s.Lookup(r.Peers(d)) {
+				if disagree(d, peer.Row, r.Row) {
+					txs = append(txs, peer.Owners...)
+				}
+			}
+		}
+	}
+	return pending.SortByAge(txs)
+}
+
+// inevitable reports whether every subset of the draft that can be appended at
+// all can share a world with w: w does not need the draft, and does not conflict
+// with anything that the draft might wait for.
+func (s *shrinker) inevitable(w *witness) bool {
+	if w == nil {
+		return false
+	}
+	txs := w.txs()
+	return len(s.Order(txs)) == len(txs) && (len(s.beneath) == 0 || !slices.ContainsFunc(txs, func(tx *pending.Tx) bool {
+		return slices.ContainsFunc(s.Rivals(tx), func(rival *pending.Tx) bool { return s.beneath[rival] })
+	}))
+}

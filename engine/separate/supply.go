@@ -1,0 +1,198 @@
+package separate
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// This file has the flaws that keep the draft and the kept transactions out of
+// one world: a missing inclusion target, a deadlock, and a bool with no value.
+
+// join puts tx into the world, and notes what it needs.
+func (s *search) join(goal, tx *pending.Tx) bool {
+	if s.world[tx] {
+		return true
+	} else if s.excluded[tx] || !s.hold(tx) {
+		return false
+	}
+	for _, missing := range s.Standing(tx).Missing {
+		target := targetOf(missing)
+		s.note(flaw{goal: goal, examine: func() *choice { return s.examineNeed(goal, tx, target, 0) }})
+	}
+	return true
+}
+
+// noteRow notes what a row of the draft needs.
+func (s *search) noteRow(goal *pending.Tx, r *row) {
+	for column, c := range r.Relation.Columns {
+		if c.Type == model.Bool && !r.fixed {
+			s.note(flaw{goal: goal, examine: func() *choice { return s.examineBool(goal, r, column) }})
+		}
+	}
+	for _, in := range r.Relation.Inclusions {
+		s.note(flaw{goal: goal, examine: func() *choice { return s.examineNeed(goal, nil, r.Targets(in), r.depth+1) }})
+	}
+}
+
+// examineNeed looks at a target that tx needs, or the draft if tx is nil.
+func (s *search) examineNeed(goal, tx *pending.Tx, target model.Query, depth int) *choice {
+	if s.supplied(target) {
+		return nil
+	}
+	c := &choice{goal: goal, loose: !isGround(target), reason: func() string { return s.whyUnsupplied(goal, tx, target) }}
+	if c.loose {
+		// A value is free, so the draft need not come to wait for a stranger.
+		c.ways = concat(s.fromLedger(target), s.fromDraft(goal, target, depth), s.fromPending(goal, target))
+	} else {
+		c.ways = concat(s.fromPending(goal, target), s.fromDraft(goal, target, depth))
+	}
+	return c
+}
+
+// fromLedger yields the ways to make target match a row of R. It asks for more
+// rows only when those read so far did not serve.
+func (s *search) fromLedger(target model.Query) iter.Seq[way] {
+	return func(yield func(way) bool) {
+		q, seen := groundPart(target), map[model.Row]bool{}
+		for q.Limit = 2 * manyWays; ; q.Limit *= 8 {
+			rows := s.Ledger(q)
+			for _, r := range rows {
+				if key := r.Project(target.Columns); !seen[key] {
+					if seen[key] = true; !yield(way{apply: func() bool { return s.unify(target, key) }}) {
+						return
+					}
+				}
+			}
+			if len(rows) < q.Limit {
+				return
+			}
+		}
+	}
+}
+
+// fromPending yields the ways to make target match a pending row.
+func (s *search) fromPending(goal *pending.Tx, target model.Query) iter.Seq[way] {
+	return func(yield func(way) bool) {
+		ground := isGround(target)
+		for _, r := range s.Lookup(groundPart(target)) {
+			owners := r.Owners
+			if s.held[r] && !ground {
+				i := slices.IndexFunc(owners, func(tx *pending.Tx) bool { return s.world[tx] })
+				owners = owners[i : i+1]
+			}
+			for _, tx := range owners {
+				apply := func() bool { return s.unify(target, r.Row.Project(target.Columns)) && s.join(goal, tx) }
+				if (!ground || !s.world[tx]) && !yield(way{apply: apply}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (s *search) fromDraft(goal *pending.Tx, target model.Query, depth int) iter.Seq[way] {
+	return concat(s.oldRows(target, always), s.newRows(goal, target, depth, always))
+}
+
+// oldRows yields the ways to make a row of the draft match q, and then to finish.
+func (s *search) oldRows(q model.Query, finish func(*row) bool) iter.Seq[way] {
+	return func(yield func(way) bool) {
+		for i := range len(s.draft.rows) {
+			r := s.draft.rows[i]
+			if r.Relation == q.Relation && mayMatch(q, r.Row) &&
+				!yield(way{apply: func() bool { return s.unify(q, r.Row.Project(q.Columns)) && finish(r) }}) {
+				return
+			}
+		}
+	}
+}
+
+// mayMatch is false if q and the row have different constants in a column.
+func mayMatch(q model.Query, row model.Row) bool {
+	var keySpace, rowSpace [16]model.Value
+	values := row.AppendValues(rowSpace[:0])
+	for i, v := range q.Key.AppendValues(keySpace[:0]) {
+		column := q.Columns[i]
+		if w := values[column]; v != w && !isVariable(q.Relation, column, v) && !isVariable(q.Relation, column, w) {
+			return false
+		}
+	}
+	return true
+}
+
+// newRows yields the ways to add a row that matches q, and then to finish.
+func (s *search) newRows(goal *pending.Tx, q model.Query, depth int, finish func(*row) bool) iter.Seq[way] {
+	add := func(fact model.Fact) bool {
+		r := s.add(fact, depth)
+		s.noteRow(goal, r)
+		return finish(r)
+	}
+	return func(yield func(way) bool) {
+		switch {
+		case s.room() <= 0 || !s.allowed[q.Relation]:
+		case s.pool == nil:
+			yield(way{apply: func() bool { return add(s.template(q)) }, adds: &q, deep: depth > s.maxDepth})
+		default:
+			for _, r := range s.pool.lookup(q) {
+				if !yield(way{apply: func() bool { return add(r.Fact) }, adds: &q}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// examineBool gives a value to a bool variable, for which there is no fresh one.
+func (s *search) examineBool(goal *pending.Tx, r *row, column int) *choice {
+	v := r.Row.AppendValues(nil)[column]
+	if !isVariable(r.Relation, column, v) {
+		return nil
+	}
+	guess := func(text string) way {
+		return way{apply: func() bool {
+			assign(s.tableau, s.guessed, v, true)
+			s.bind(v, mustParse(model.Bool, text), false)
+			return true
+		}}
+	}
+	return &choice{goal: goal, loose: true, ways: slices.Values([]way{guess("false"), guess("true")}), reason: func() string {
+		return fmt.Sprintf("%s: %s.%s can be neither true nor false", s.failureOf(goal), r.Relation.Name, r.Relation.Columns[column].Name)
+	}}
+}
+
+// deadlock looks for transactions of the world that wait for each other, so that
+// the draft or one of the kept ones cannot be appended. One of them has to get
+// its target from elsewhere.
+func (s *search) deadlock(kept []*pending.Tx) *choice {
+	g := s.newGraph(s.draft, inTurn, kept, func(tx *pending.Tx) bool { return s.world[tx] })
+	g.schedule(g.steps)
+	stuck := g.stuck()
+	if stuck == nil {
+		return nil
+	}
+	waits, members := unfounded(stuck, always)
+	var ways []iter.Seq[way]
+	for _, w := range waits {
+		ways = append(ways, s.fromPending(stuck.tx, w.need.target))
+		if w.step.tx == nil || !members[g.steps[0]] {
+			ways = append(ways, s.fromDraft(stuck.tx, w.need.target, 0))
+		}
+	}
+	return &choice{goal: stuck.tx, ways: concat(ways...), reason: func() string { return s.whyDeadlocked(waits) }}
+}
+
+func concat[T any](parts ...iter.Seq[T]) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		for _, part := range parts {
+			for item := range part {
+				if !yield(item) {
+					return
+				}
+			}
+		}
+	}
+}
