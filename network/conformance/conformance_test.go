@@ -54,6 +54,11 @@ var behaviours = []struct {
 	{"qscc agrees with the blocks", suite.qscc},
 	{"Foresee's rivals conflict and others do not", suite.rivals},
 	{"Foresee stores or refuses awkward values", suite.awkwardValues},
+	{"Foresee keeps numbers exact, in any row order", suite.exactNumbers},
+	{"the Node client appends and reads", suite.nodeAppendsAndReads},
+	{"what the Node client endorses stays pending", suite.nodeHolds},
+	// Last, because no behaviour after it would find block 0.
+	{"a snapshot keeps state and spent ids but no blocks", suite.snapshot},
 }
 
 // TestMain lets the test program be the real network's chaincode.

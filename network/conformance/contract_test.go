@@ -13,7 +13,12 @@ import (
 const schema = `
 	relation Claim(lot string, owner string).
 	key Claim(lot).
-	relation Note(text string).`
+	relation Note(text string).
+	relation Account(id int).
+	relation Balance(account int, amount decimal).
+	include Balance(account) in Account(id).
+	relation Parcel(id string, weight decimal).
+	key Parcel(id).`
 
 func (s suite) propose(function string, args ...string) *client.Proposal {
 	s.T.Helper()
@@ -73,4 +78,18 @@ func (s suite) awkwardValues() {
 	}
 	slices.Sort(got)
 	probe.Equal(s.T, "rows", fmt.Sprintf("%q", got), fmt.Sprintf("%q", want))
+}
+
+// exactNumbers gives a row before the one that it refers to.
+func (s suite) exactNumbers() {
+	s.defineSchema()
+	const id, amount = "9007199254740993", "123456789012345678901.234567891"
+	s.Submit(s.endorse(s.propose("Append", fmt.Sprintf(`{"Balance": [[%s, %s]], "Account": [[%[1]s]]}`, id, amount), "")), valid)
+	answer, err := s.propose("ReadRows", "Balance", "100", "").Evaluate()
+	probe.Check(s.T, err)
+	var page struct {
+		Rows []struct{ Account, Amount json.Number }
+	}
+	probe.Check(s.T, json.Unmarshal(answer, &page))
+	probe.Equal(s.T, "rows", fmt.Sprint(page.Rows), "[{"+id+" "+amount+"}]")
 }

@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
+	"github.com/foresee-ledger/foresee/internal/nodeclient"
 	"github.com/foresee-ledger/foresee/network/embedded"
 	"github.com/foresee-ledger/foresee/network/internal/probe"
 	"github.com/foresee-ledger/foresee/network/local"
@@ -36,7 +37,10 @@ type ledger interface {
 	// reviveChaincode starts a chaincode that has crashed, and fails if its
 	// process lives. The embedded ledger contains the crash instead.
 	reviveChaincode(context.Context) error
-	upgrade(context.Context) error
+	Upgrade(context.Context) error
+	DropBlocks(context.Context) error
+	// offer lets a client outside this process act as a client of Org1MSP.
+	offer(*testing.T) nodeclient.Peer
 	// beforeVersion3 is true of Fabric 2.5.
 	beforeVersion3() bool
 }
@@ -74,6 +78,14 @@ func (l *embeddedLedger) dial(ctx context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient(address, grpc.WithNoProxy(), grpc.WithTransportCredentials(insecure.NewCredentials()))
 }
 
+func (l *embeddedLedger) offer(t *testing.T) nodeclient.Peer {
+	address, err := l.Listen(t.Context(), "127.0.0.1:0")
+	probe.Check(t, err)
+	dir := t.TempDir()
+	probe.Check(t, l.WriteMSP(t.Context(), embedded.Member{MSPID: "Org1MSP"}, dir))
+	return nodeclient.Peer{Address: address, MSPID: "Org1MSP", MSPDir: dir, Channel: embedded.Channel, Chaincode: embedded.Chaincode}
+}
+
 func (l *embeddedLedger) together(ctx context.Context, submit func()) error {
 	l.Hold()
 	submit()
@@ -85,7 +97,6 @@ func (l *embeddedLedger) restart(ctx context.Context) error {
 }
 
 func (*embeddedLedger) reviveChaincode(context.Context) error { return nil }
-func (l *embeddedLedger) upgrade(ctx context.Context) error   { return l.Upgrade(ctx) }
 func (*embeddedLedger) beforeVersion3() bool                  { return false }
 
 type fabricLedger struct {
@@ -130,6 +141,15 @@ func (l *fabricLedger) dial(context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient(access.Address, grpc.WithNoProxy(), grpc.WithTransportCredentials(tls))
 }
 
+func (l *fabricLedger) offer(t *testing.T) nodeclient.Peer {
+	access, err := l.Access(local.Member{MSPID: "Org1MSP"})
+	probe.Check(t, err)
+	return nodeclient.Peer{
+		Address: access.Address, TLSRootCert: access.TLSRootCert,
+		MSPID: "Org1MSP", MSPDir: access.MSPDir, Channel: local.Channel, Chaincode: local.Chaincode,
+	}
+}
+
 func (*fabricLedger) together(_ context.Context, submit func()) error {
 	submit() // The orderer waits a little for more.
 	return nil
@@ -153,5 +173,4 @@ func (l *fabricLedger) reviveChaincode(ctx context.Context) error {
 	return errors.New("the chaincode's process did not end")
 }
 
-func (l *fabricLedger) upgrade(ctx context.Context) error { return l.Upgrade(ctx) }
-func (l *fabricLedger) beforeVersion3() bool              { return strings.HasPrefix(l.version, "2.") }
+func (l *fabricLedger) beforeVersion3() bool { return strings.HasPrefix(l.version, "2.") }

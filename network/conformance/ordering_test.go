@@ -128,13 +128,18 @@ func (s suite) statusOfUnknownID() {
 		signed.Request = rewrite(s, signed.GetRequest(), func(r *gateway.CommitStatusRequest) { r.TransactionId = tx.TransactionID() })
 	}))
 	probe.Check(s.T, err)
-	ctx, cancel := context.WithTimeout(s.T.Context(), 300*time.Millisecond)
-	defer cancel()
-	_, err = unknown.StatusWithContext(ctx)
-	probe.Equal(s.T, "code", status.Code(err), codes.DeadlineExceeded)
+	s.wantNoStatus(unknown)
 
 	s.Send(tx)
 	s.Await(unknown, valid)
+}
+
+func (s suite) wantNoStatus(commit *client.Commit) {
+	s.T.Helper()
+	ctx, cancel := context.WithTimeout(s.T.Context(), 300*time.Millisecond)
+	defer cancel()
+	_, err := commit.StatusWithContext(ctx)
+	probe.Equal(s.T, "code of CommitStatus", status.Code(err), codes.DeadlineExceeded)
 }
 
 func (s suite) upgradeInvalidates() {
@@ -143,7 +148,7 @@ func (s suite) upgradeInvalidates() {
 	if !slices.ContainsFunc(reads, func(read *kvrwset.KVRead) bool { return read.GetKey() == "namespaces/fields/foresee/Sequence" }) {
 		s.T.Errorf("the transaction read %v, but not the sequence", reads)
 	}
-	probe.Check(s.T, s.ledger.upgrade(s.T.Context()))
+	probe.Check(s.T, s.ledger.Upgrade(s.T.Context()))
 	s.Submit(held, conflict)
 	s.Commit("put upgraded 1")
 }

@@ -59,3 +59,16 @@ func (l *Ledger) Upgrade(ctx context.Context) error {
 		}
 	}
 }
+
+// DropBlocks makes the ledger like a peer that has just joined from a snapshot.
+// It keeps the world state and knows which ids are spent, but serves only later
+// blocks. It affects everyone who shares the folder, and cannot be undone.
+func (l *Ledger) DropBlocks(ctx context.Context) error {
+	if err := l.checkOpen(); err != nil {
+		return err
+	}
+	if err := l.node.Store.DropBlocks(ctx); err != nil {
+		return fmt.Errorf("drop the embedded ledger's blocks: %w", err)
+	}
+	return nil
+}

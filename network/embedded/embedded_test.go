@@ -123,7 +123,7 @@ func TestClosedLedgerRefusesEverything(t *testing.T) {
 	ledger, c := open(t, t.TempDir())
 	probe.Check(t, ledger.Close())
 	_, err := ledger.Connect(t.Context(), org1)
-	for _, err := range []error{err, ledger.Cut(t.Context()), ledger.Resume(t.Context()), ledger.Upgrade(t.Context())} {
+	for _, err := range []error{err, ledger.Cut(t.Context()), ledger.Resume(t.Context()), ledger.Upgrade(t.Context()), ledger.DropBlocks(t.Context())} {
 		probe.Fails(t, err, "the embedded ledger is closed")
 	}
 	_, err = c.Propose("get k").Evaluate()
@@ -198,7 +198,7 @@ func TestProcessesShareAFolder(t *testing.T) {
 	ended := make(chan error)
 	for range processes {
 		go func() {
-			cmd := exec.CommandContext(t.Context(), self, "-test.run=^TestProcessesShareAFolder$") //nolint:gosec // This test program.
+			cmd := exec.CommandContext(t.Context(), self, "-test.run=^TestProcessesShareAFolder$")
 			cmd.Env = append(os.Environ(), variable+"="+dir)
 			output, err := cmd.CombinedOutput()
 			if err != nil {

@@ -6,11 +6,10 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"net"
-	"net/netip"
 	"os"
 	"path/filepath"
-	"strings"
+
+	"github.com/foresee-ledger/foresee/network/internal/loopback"
 )
 
 // Listen offers the ledger to other Fabric clients until [Ledger.Close], and
@@ -21,30 +20,13 @@ func (l *Ledger) Listen(ctx context.Context, address string) (string, error) {
 	if err := l.checkOpen(); err != nil {
 		return "", err
 	}
-	local, err := parseLoopback(address)
-	if err != nil {
-		return "", err
-	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", local.String())
+	listener, err := loopback.Listen(ctx, address)
 	if err != nil {
 		return "", fmt.Errorf("serve the embedded ledger: %w", err)
 	}
 	// The server closes the listener when it stops, or at once if it has stopped.
 	go func() { _ = l.server.Serve(listener) }()
 	return listener.Addr().String(), nil
-}
-
-// parseLoopback looks no name up, since a name might lead anywhere.
-func parseLoopback(address string) (netip.AddrPort, error) {
-	numeric := address
-	if port, ok := strings.CutPrefix(address, "localhost:"); ok {
-		numeric = "127.0.0.1:" + port
-	}
-	parsed, err := netip.ParseAddrPort(numeric)
-	if err != nil || !parsed.Addr().IsLoopback() {
-		return netip.AddrPort{}, fmt.Errorf("%q is not a loopback address with a port, such as 127.0.0.1:7051: the embedded ledger has no TLS, and serves only this machine", address)
-	}
-	return parsed, nil
 }
 
 // WriteMSP writes member's identity into dir as a standard MSP folder, for a

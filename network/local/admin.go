@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,7 +18,7 @@ import (
 // admin is an organisation's administrator, connected to its peer.
 type admin struct {
 	session
-	mspID string
+	peer site
 }
 
 func (n *Network) administer(ctx context.Context, peer site, work func(admin) error) error {
@@ -25,7 +26,7 @@ func (n *Network) administer(ctx context.Context, peer site, work func(admin) er
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(admin{s, peer.MSPID}), s.gateway.Close())
+	return errors.Join(work(admin{s, peer}), s.gateway.Close())
 }
 
 // query sends a proposal to this very peer and decodes the answer into result.
@@ -58,7 +59,8 @@ func (a admin) query(ctx context.Context, result proto.Message, channel, chainco
 	return proto.Unmarshal(response.GetPayload(), result)
 }
 
-// join puts the peer into the channel, unless it is there.
+// join puts the peer into the channel, unless it is there. A peer that has a
+// snapshot starts from that, and join fails until it has finished.
 func (a admin) join(ctx context.Context, genesisFile string) error {
 	var joined peer.ChannelQueryResponse
 	if err := a.query(ctx, &joined, "", "cscc", "GetChannels"); err != nil {
@@ -68,6 +70,12 @@ func (a admin) join(ctx context.Context, genesisFile string) error {
 		if channel.GetChannelId() == Channel {
 			return nil
 		}
+	}
+	if snapshot, height, err := a.peer.latestSnapshot(); err != nil {
+		return err
+	} else if height > 0 {
+		err := a.query(ctx, &emptypb.Empty{}, "", "cscc", "JoinChainBySnapshot", []byte(snapshot))
+		return cmp.Or(err, errors.New("it is still joining from its snapshot"))
 	}
 	genesis, err := os.ReadFile(genesisFile)
 	if err != nil {

@@ -51,7 +51,7 @@ func (n *Network) render(name, path string, self site, s settings) error {
 	var content bytes.Buffer
 	err = t.Execute(&content, view{
 		Self: self, Orderer: n.site(Orderer), Peers: n.peers(),
-		OrdererAdmin: loopback(n.ports.OrdererAdmin), OrdererMetrics: loopback(n.ports.OrdererMetrics),
+		OrdererAdmin: addressOf(n.ports.OrdererAdmin), OrdererMetrics: addressOf(n.ports.OrdererMetrics),
 		QueryLimit: s.QueryLimit, ChecksTime: s.Programs.Major >= 3,
 	})
 	if err != nil {
@@ -77,7 +77,7 @@ func (n *Network) generate(ctx context.Context, s settings) error {
 		if err := errors.Join(os.RemoveAll(draft), n.render(config, n.path(config), site{}, s)); err != nil {
 			return err
 		}
-		if _, err := run(ctx, program, append(args, draft)...); err != nil {
+		if _, err := run(ctx, environment(), program, append(args, draft)...); err != nil {
 			return err
 		}
 		return os.Rename(draft, n.path(name))
@@ -115,7 +115,7 @@ func (n *Network) configure(ctx context.Context, self site, s settings) (*exec.C
 	}
 	var err error
 	var args []string
-	dir, env := self.Home, slices.Concat(logging, environment("FABRIC_CFG_PATH="+self.Home))
+	dir, env := self.Home, slices.Concat(logging, environment(self.configPath()))
 	switch self.Node {
 	case Orderer:
 		args = []string{s.Programs.Orderer}
@@ -137,4 +137,4 @@ func (n *Network) configure(ctx context.Context, self site, s settings) (*exec.C
 	return cmd, err
 }
 
-func (n *Network) service() Service { return Service{Address: loopback(n.ports.Chaincode)} }
+func (n *Network) service() Service { return Service{Address: addressOf(n.ports.Chaincode)} }

@@ -1,10 +1,12 @@
 package local_test
 
 import (
+	"bytes"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -13,19 +15,30 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 
 	"github.com/foresee-ledger/foresee/network/internal/probe"
 	"github.com/foresee-ledger/foresee/network/local"
 )
 
-const launcherVariable = "FORESEE_TEST_LAUNCH"
+const (
+	launcherVariable = "FORESEE_TEST_LAUNCH"
+	// serveArgument selects ServeChaincode instead of the probe.
+	serveArgument = "serve-foresee"
+)
 
 var members = []local.Member{{MSPID: "Org1MSP"}, {MSPID: "Org2MSP"}}
 
 // TestMain lets the test program be the chaincode, and a launcher that exits.
 func TestMain(m *testing.M) {
+	if slices.Contains(os.Args, serveArgument) {
+		fmt.Println(local.ServeChaincode(context.Background()))
+		os.Exit(1)
+	}
 	probe.ServeIfAsked()
 	if dir := os.Getenv(launcherVariable); dir != "" {
 		if _, err := local.Up(context.Background(), dir, config()); err != nil {
@@ -89,9 +102,9 @@ func statuses(t *testing.T, network *local.Network) []local.NodeStatus {
 func wantStopped(t *testing.T, network *local.Network, want ...local.Node) {
 	t.Helper()
 	var stopped []local.Node
-	for _, status := range statuses(t, network) {
-		if status.PID == 0 {
-			stopped = append(stopped, status.Node)
+	for _, node := range statuses(t, network) {
+		if node.PID == 0 {
+			stopped = append(stopped, node.Node)
 		}
 	}
 	if !slices.Equal(stopped, want) {
@@ -101,12 +114,24 @@ func wantStopped(t *testing.T, network *local.Network, want ...local.Node) {
 
 var everyNode = []local.Node{local.Orderer, local.Org1Peer, local.Org2Peer, local.ChaincodeService}
 
+// wantGone does not take Status's word for it: every node's port must be free.
+func wantGone(t *testing.T, network *local.Network) {
+	t.Helper()
+	wantStopped(t, network, everyNode...)
+	for _, node := range statuses(t, network) {
+		listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", node.Address)
+		probe.Check(t, err)
+		probe.Check(t, listener.Close())
+	}
+}
+
 // wantCommits submits through each peer once, with no second try.
 func wantCommits(t *testing.T, network *local.Network) {
 	t.Helper()
-	for _, member := range members {
-		connect(t, network, member).Commit("put k 1")
-	}
+	first, second := connect(t, network, members[0]), connect(t, network, members[1])
+	first.OtherPeer, second.OtherPeer = second.Gateway, first.Gateway
+	first.Commit("put k 1")
+	second.Commit("put k 1")
 }
 
 func TestOnFabric(t *testing.T) {
@@ -144,6 +169,35 @@ func TestOnFabric(t *testing.T) {
 			wantCommits(t, network)
 		})
 	}
+	t.Run("the same bytes commit once the orderer is back", func(t *testing.T) {
+		c := connect(t, network, members[0])
+		tx := c.Endorse("put outage 1")
+		probe.Check(t, network.Kill(t.Context(), local.Orderer))
+		_, err := tx.Submit()
+		probe.Equal(t, "code", status.Code(err), codes.Unavailable)
+		probe.Check(t, network.Start(t.Context(), local.Orderer))
+		c.Submit(tx, peer.TxValidationCode_VALID)
+	})
+	t.Run("a peer catches up on what it missed", func(t *testing.T) {
+		c := connect(t, network, members[0])
+		tx := c.Endorse("put missed 1")
+		probe.Check(t, network.Kill(t.Context(), local.Org2Peer))
+		c.Submit(tx, peer.TxValidationCode_VALID)
+		probe.Check(t, network.Start(t.Context(), local.Org2Peer))
+		probe.Equal(t, "state", connect(t, network, members[1]).Evaluate("get missed"), "missed=1")
+	})
+	t.Run("Fabric computes the same package id", func(t *testing.T) {
+		var archive bytes.Buffer
+		id, err := local.WritePackage(&archive, local.Service{Address: "localhost:9999"})
+		probe.Check(t, err)
+		file := filepath.Join(t.TempDir(), "foresee.tar.gz")
+		probe.Check(t, os.WriteFile(file, archive.Bytes(), 0o600))
+		cmd := exec.CommandContext(t.Context(), filepath.Join(os.Getenv("FABRIC_BIN"), "peer"), "lifecycle", "chaincode", "calculatepackageid", file) //nolint:gosec // The user chooses where Fabric's programs are.
+		cmd.Env = []string{"FABRIC_CFG_PATH=" + filepath.Join(dir, string(local.Org1Peer))}
+		output, err := cmd.CombinedOutput()
+		probe.Equal(t, "output", string(output), id+"\n")
+		probe.Check(t, err)
+	})
 	t.Run("start nodes one by one", func(t *testing.T) {
 		probe.Check(t, network.Stop(t.Context(), local.Orderer))
 		probe.Check(t, network.Stop(t.Context(), local.Org2Peer))
@@ -161,16 +215,19 @@ func TestOnFabric(t *testing.T) {
 		}
 		wantCommits(t, network)
 	})
+	t.Run("drop blocks twice", func(t *testing.T) {
+		for range 2 {
+			probe.Check(t, network.DropBlocks(t.Context()))
+			chain := connect(t, network, members[1]).Chain()
+			probe.Equal(t, "blocks in the snapshot", chain.GetBootstrappingSnapshotInfo().GetLastBlockInSnapshot()+1, chain.GetHeight())
+			wantCommits(t, network)
+		}
+	})
 	t.Run("down and up keep the ledger", func(t *testing.T) {
 		c := connect(t, network, members[1])
 		chain := c.Chain()
 		probe.Check(t, network.Down(t.Context()))
-		wantStopped(t, network, everyNode...)
-		for _, status := range statuses(t, network) {
-			listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", status.Address)
-			probe.Check(t, err)
-			probe.Check(t, listener.Close())
-		}
+		wantGone(t, network)
 		up(t, dir)
 		c = connect(t, open(t, dir), members[1])
 		probe.Equal(t, "chain", c.Chain().String(), chain.String())
@@ -242,4 +299,40 @@ func TestFailedUpStopsItsNodesAndCanBeRepeated(t *testing.T) {
 
 	up(t, dir)
 	wantCommits(t, network)
+}
+
+func TestInterruptedUpStopsItsNodesAndRivalsFinishIt(t *testing.T) {
+	needFabric(t)
+	dir := folder(t)
+	config := local.Config{ChaincodeCommand: []string{os.Args[0], serveArgument}}
+	ended := make(chan error, 2)
+	launch := func(ctx context.Context) {
+		network, err := local.Up(ctx, dir, config)
+		if err == nil {
+			err = network.Close()
+		}
+		ended <- err
+	}
+
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	go launch(ctx)
+	for len(ended) == 0 { // Until the last node has been started.
+		if _, err := os.Stat(filepath.Join(dir, string(local.ChaincodeService), "log")); err == nil {
+			break
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+	interrupt()
+	if err := <-ended; !errors.Is(err, context.Canceled) {
+		t.Fatalf("got %v, want the cancellation", err)
+	}
+	network := open(t, dir)
+	wantGone(t, network)
+
+	go launch(t.Context())
+	go launch(t.Context())
+	probe.Check(t, errors.Join(<-ended, <-ended))
+	_, err := connect(t, network, local.Member{MSPID: "Org1MSP", Admin: true}).Contract.SubmitTransaction("DefineSchema", "relation R(a int).", "")
+	probe.Check(t, err)
 }

@@ -50,9 +50,14 @@ func (n *Network) site(node Node) site {
 
 func (n *Network) peers() []site { return []site{n.site(Org1Peer), n.site(Org2Peer)} }
 
-func (s site) Address() string { return loopback(s.Port) }
+func (s site) Address() string { return addressOf(s.Port) }
 
 func (s site) TLSRoot() string { return filepath.Join(s.Credentials, "tls", "ca.crt") }
+
+func (s site) Snapshots() string { return filepath.Join(s.Home, "data", "snapshots") }
+
+// configPath is the setting by which Fabric's programs find the node's configuration.
+func (s site) configPath() string { return "FABRIC_CFG_PATH=" + s.Home }
 
 // user returns the name and folder of the organisation's administrator or client.
 func (s site) user(admin bool) (name, dir string) {

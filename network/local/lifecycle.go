@@ -72,7 +72,7 @@ func (n *Network) define(ctx context.Context, sequence int64) error {
 	}
 	peers := n.peers()
 	return unlessDefined("commit the chaincode's definition", func(ctx context.Context, a admin) error {
-		if a.mspID != peers[0].MSPID {
+		if a.peer.MSPID != peers[0].MSPID {
 			return errors.New("it does not have the block yet")
 		}
 		args := &lifecycle.CommitChaincodeDefinitionArgs{Name: Chaincode, Version: version, Sequence: sequence}
@@ -108,12 +108,12 @@ func (a admin) sequence(ctx context.Context) (int64, error) {
 func (a admin) approve(ctx context.Context, sequence int64, id string) error {
 	var readiness lifecycle.CheckCommitReadinessResult
 	err := a.ask(ctx, &readiness, Channel, "CheckCommitReadiness", &lifecycle.CheckCommitReadinessArgs{Name: Chaincode, Version: version, Sequence: sequence})
-	if err != nil || readiness.GetApprovals()[a.mspID] {
+	if err != nil || readiness.GetApprovals()[a.peer.MSPID] {
 		return err
 	}
 	source := &lifecycle.ChaincodeSource{Type: &lifecycle.ChaincodeSource_LocalPackage{LocalPackage: &lifecycle.ChaincodeSource_Local{PackageId: id}}}
 	args := &lifecycle.ApproveChaincodeDefinitionForMyOrgArgs{Name: Chaincode, Version: version, Sequence: sequence, Source: source}
-	return a.submit(ctx, "ApproveChaincodeDefinitionForMyOrg", args, a.mspID)
+	return a.submit(ctx, "ApproveChaincodeDefinitionForMyOrg", args, a.peer.MSPID)
 }
 
 // ask calls a function of the lifecycle chaincode on this peer alone.

@@ -41,7 +41,7 @@ type Config struct {
 	// ChaincodeCommand is the program, with its arguments, that serves the
 	// chaincode. It runs in the current folder and must stay in the foreground.
 	// Its environment has CHAINCODE_SERVER_ADDRESS, CHAINCODE_ID and
-	// CHAINCODE_TLS_DISABLED=true.
+	// CHAINCODE_TLS_DISABLED=true. See [ServeChaincode].
 	ChaincodeCommand []string
 	// QueryLimit is the peers' totalQueryLimit. Zero means Fabric's usual 100,000.
 	QueryLimit int

@@ -1,6 +1,7 @@
 package local_test
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
@@ -96,4 +97,17 @@ func TestNetworkThatNeverStarted(t *testing.T) {
 	probe.Fails(t, network.Kill(t.Context(), "peer9"), `there is no node "peer9"`)
 	_, err = network.Connect(t.Context(), local.Member{MSPID: "Org3MSP"})
 	probe.Fails(t, err, `no organisation "Org3MSP", only Org1MSP and Org2MSP`)
+}
+
+func TestServeChaincodeNeedsItsSettingsAndEndsWithItsContext(t *testing.T) {
+	t.Setenv("CHAINCODE_SERVER_ADDRESS", "localhost")
+	t.Setenv("CHAINCODE_ID", "")
+	probe.Fails(t, local.ServeChaincode(t.Context()), "CHAINCODE_ID must be set")
+	t.Setenv("CHAINCODE_ID", "foresee:1")
+	probe.Fails(t, local.ServeChaincode(t.Context()), `"localhost" is not a loopback address with a port`)
+
+	t.Setenv("CHAINCODE_SERVER_ADDRESS", "127.0.0.1:0")
+	ctx, cancel := context.WithCancel(t.Context())
+	go cancel()
+	probe.Check(t, local.ServeChaincode(ctx))
 }

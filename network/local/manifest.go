@@ -121,10 +121,10 @@ func listenAnywhere(ctx context.Context) (listener net.Listener, err error) {
 }
 
 func listen(ctx context.Context, port int) (net.Listener, error) {
-	return new(net.ListenConfig).Listen(ctx, "tcp", loopback(port))
+	return new(net.ListenConfig).Listen(ctx, "tcp", addressOf(port))
 }
 
-func loopback(port int) string { return fmt.Sprint("127.0.0.1:", port) }
+func addressOf(port int) string { return fmt.Sprint("127.0.0.1:", port) }
 
 // replaceFile never lets a reader see half of the content.
 func replaceFile(path string, content []byte, mode fs.FileMode) error {

@@ -138,7 +138,11 @@ func checkFree(ctx context.Context, port int) error {
 		} else if attempt == 5 {
 			return fmt.Errorf("its port cannot change and is not free: %w", err)
 		}
-		time.Sleep(retryInterval)
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-time.After(retryInterval):
+		}
 	}
 }
 

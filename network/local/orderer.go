@@ -88,7 +88,7 @@ func (n *Network) askOrderer(ctx context.Context, port int, path string, post *f
 		return nil, err
 	}
 	config.Certificates = []tls.Certificate{certificate}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "https://"+loopback(port)+path, nil)
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "https://"+addressOf(port)+path, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -79,7 +79,7 @@ func (s Service) check() error {
 }
 
 func (s Service) pack() ([]byte, error) {
-	connection, err := json.Marshal(struct {
+	connection, err := json.Marshal(struct { //nolint:gosec // This is how Fabric gives a peer its key.
 		Address     string `json:"address"`
 		DialTimeout string `json:"dial_timeout"`
 		TLS         bool   `json:"tls_required"`

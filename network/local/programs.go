@@ -63,7 +63,7 @@ var versionLine = regexp.MustCompile(`(?m)^\s*Version: v?((\d+)\.(\d+)\S*)`)
 // majorVersion asks the orderer, which unlike the peer needs no configuration to
 // answer.
 func majorVersion(ctx context.Context, orderer string) (int, error) {
-	output, err := run(ctx, orderer, "version")
+	output, err := run(ctx, environment(), orderer, "version")
 	found := versionLine.FindStringSubmatch(output)
 	if found == nil {
 		return 0, err
@@ -77,9 +77,9 @@ func majorVersion(ctx context.Context, orderer string) (int, error) {
 }
 
 // run runs one of Fabric's tools to its end, and returns what it printed.
-func run(ctx context.Context, program string, args ...string) (string, error) {
+func run(ctx context.Context, env []string, program string, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, program, args...) //nolint:gosec // The user chooses where Fabric's programs are.
-	cmd.Env = environment()
+	cmd.Env = env
 	output, err := cmd.CombinedOutput()
 	if ctx.Err() != nil {
 		return "", context.Cause(ctx)

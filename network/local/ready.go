@@ -121,11 +121,7 @@ func (n *Network) awaitNodes(ctx context.Context, nodes []Node) error {
 // awaitNetwork waits until a transaction could commit through either peer. It
 // commits none, so that starting a network does not change its ledger.
 func (n *Network) awaitNetwork(ctx context.Context) error {
-	var height uint64
-	err := n.await(ctx, "the orderer", allNodes, func(ctx context.Context) (err error) {
-		height, err = n.ordererHeight(ctx)
-		return err
-	})
+	height, err := n.awaitHeight(ctx)
 	if err != nil {
 		return err
 	}
@@ -138,6 +134,15 @@ func (n *Network) awaitNetwork(ctx context.Context) error {
 		}
 		return a.rehearse(ctx)
 	})
+}
+
+// awaitHeight returns the number of blocks that the orderer has made.
+func (n *Network) awaitHeight(ctx context.Context) (height uint64, err error) {
+	err = n.await(ctx, "the orderer", allNodes, func(ctx context.Context) (err error) {
+		height, err = n.ordererHeight(ctx)
+		return err
+	})
+	return height, err
 }
 
 // rehearse shows that the peer's gateway reaches the other peer, the chaincode

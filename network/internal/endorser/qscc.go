@@ -39,7 +39,7 @@ func query(ctx context.Context, view *store.View, args [][]byte) (proto.Message,
 	}
 	function := string(args[0])
 	if function == "GetChainInfo" {
-		return view.Chain(ctx)
+		return chainInfo(ctx, view)
 	}
 	if len(args) < 3 {
 		return nil, fmt.Errorf("%.80q takes a channel and a block number or transaction id", function)
@@ -54,6 +54,18 @@ func query(ctx context.Context, view *store.View, args [][]byte) (proto.Message,
 	default:
 		return nil, fmt.Errorf("the embedded ledger's %s has GetChainInfo, GetBlockByNumber, GetBlockByTxID and GetTransactionByID, but no %.80q", qscc, function)
 	}
+}
+
+func chainInfo(ctx context.Context, view *store.View) (*common.BlockchainInfo, error) {
+	chain, err := view.Chain(ctx)
+	if err != nil {
+		return nil, err
+	}
+	first, err := view.FirstBlock(ctx)
+	if first > 0 {
+		chain.BootstrappingSnapshotInfo = &common.BootstrappingSnapshotInfo{LastBlockInSnapshot: first - 1}
+	}
+	return chain, err
 }
 
 func blockByNumber(ctx context.Context, view *store.View, text string) (*common.Block, error) {

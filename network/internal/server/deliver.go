@@ -10,6 +10,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
 	"github.com/foresee-ledger/foresee/network/internal/membership"
+	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
 
@@ -124,7 +125,9 @@ func (d *deliverService) send(stream peer.Deliver_DeliverServer, blocks span, pr
 	}
 	for number := blocks.first; number <= blocks.last; number++ {
 		block, err := read(stream.Context(), number)
-		if err != nil || block == nil {
+		if errors.Is(err, store.ErrDropped) {
+			return common.Status_NOT_FOUND, nil
+		} else if err != nil || block == nil {
 			return common.Status_NOT_FOUND, err
 		}
 		response, err := present(block)

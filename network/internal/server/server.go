@@ -50,6 +50,8 @@ func New(node Node) *grpc.Server {
 func failure(err error) error {
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return status.FromContextError(err).Err()
+	} else if errors.Is(err, store.ErrDropped) {
+		return status.Error(codes.Aborted, err.Error())
 	}
 	return status.Error(codes.Unavailable, err.Error())
 }

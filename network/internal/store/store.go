@@ -50,6 +50,7 @@ type statement int
 const (
 	selectChain statement = iota
 	selectBlock
+	selectFirst
 	selectStatus
 	selectKey
 	selectRange
@@ -63,6 +64,7 @@ const (
 var statements = [statementCount]string{
 	selectChain:  `SELECT number + 1, hash, previous_hash FROM blocks ORDER BY number DESC LIMIT 1`,
 	selectBlock:  `SELECT block FROM blocks WHERE number = ?`,
+	selectFirst:  `SELECT number + (length(block) = 0) FROM blocks ORDER BY number LIMIT 1`,
 	selectStatus: `SELECT block, code FROM transactions WHERE id = ?`,
 	selectKey:    `SELECT block, position, value FROM state WHERE namespace = ? AND key = ?`,
 	selectRange:  `SELECT key, block, position, value FROM state WHERE namespace = ? AND key >= coalesce(?, x'') AND key < ? ORDER BY key`,

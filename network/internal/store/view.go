@@ -51,13 +51,21 @@ func (v *View) Chain(ctx context.Context) (*common.BlockchainInfo, error) {
 	return chain, err
 }
 
-// Block returns a block, or nil if the chain has not reached it.
+// Block returns a block, or nil if the chain has not reached it. A block that
+// is no longer kept gives [ErrDropped].
 func (v *View) Block(ctx context.Context, number uint64) (*common.Block, error) {
 	if number > math.MaxInt64 {
 		return nil, nil
 	}
 	var encoded []byte
-	if found, err := v.row(ctx, selectBlock, []any{number}, &encoded); !found {
+	if _, err := v.row(ctx, selectBlock, []any{number}, &encoded); err != nil {
+		return nil, err
+	}
+	if len(encoded) == 0 {
+		first, err := v.FirstBlock(ctx)
+		if err == nil && number < first {
+			err = ErrDropped
+		}
 		return nil, err
 	}
 	var d wire.Decoder

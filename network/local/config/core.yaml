@@ -63,7 +63,7 @@ chaincode:
 ledger:
   state: {stateDatabase: goleveldb, totalQueryLimit: {{$.QueryLimit}}}
   history: {enableHistoryDatabase: true}
-  snapshots: {rootDir: {{quote .Home "data/snapshots"}}}
+  snapshots: {rootDir: {{quote .Snapshots}}}
 operations: {listenAddress: "127.0.0.1:0"}
 metrics: {provider: disabled}
 {{- end}}

@@ -1,4 +1,4 @@
-package embedded
+package loopback
 
 import (
 	"testing"
@@ -14,12 +14,12 @@ func TestOnlyLoopbackIsAccepted(t *testing.T) {
 		"[::1]:7051":     "[::1]:7051",
 		"localhost:7051": "127.0.0.1:7051",
 	} {
-		got, err := parseLoopback(address)
+		got, err := parse(address)
 		probe.Check(t, err)
 		probe.Equal(t, address, got.String(), want)
 	}
 	for _, address := range []string{"", ":7051", "0.0.0.0:7051", "[::]:7051", "192.0.2.1:7051", "localhost.invalid:7051", "localhost", "127.0.0.1:70000"} {
-		_, err := parseLoopback(address)
+		_, err := parse(address)
 		probe.Fails(t, err, `"`+address+`" is not a loopback address`)
 	}
 }
