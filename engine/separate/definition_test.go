@@ -1,143 +1,55 @@
 package separate_test
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/engine/internal/oracle"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/separate"
+	"github.com/foresee-ledger/foresee/internal/sample"
 )
-
-// This file is the definition, written out with no regard for speed. It shares
-// no logic with the package, nor with model.CheckAppend.
 
 // instance is a small blockchain database with a request.
 type instance struct {
-	schema        *model.Schema
-	state         model.Facts
-	pending       []model.Facts
-	keep, exclude []int
-	own           model.Facts
-	using         []*model.Relation
+	sample.Database
+	separate.Request
 }
 
-func agree(a model.Fact, aColumns []int, b model.Fact, bColumns []int) bool {
-	var aSpace, bSpace [8]model.Value
-	x, y := a.Row.AppendValues(aSpace[:0]), b.Row.AppendValues(bSpace[:0])
-	for i := range aColumns {
-		if x[aColumns[i]] != y[bColumns[i]] {
-			return false
+func (in instance) String() string {
+	return fmt.Sprintf("%vkeep %v, exclude %v, own rows %v, using %v", in.Database, in.Keep, in.Exclude, in.Rows, in.Using)
+}
+
+// rowsOf returns the rows of each of these pending transactions.
+func (in instance) rowsOf(ids []string) []model.Facts {
+	var txs []model.Facts
+	for _, tx := range in.Pending {
+		if slices.Contains(ids, tx.ID) {
+			txs = append(txs, tx.Rows)
 		}
 	}
-	return true
+	return txs
 }
 
-// consistent reports whether no row of added breaks a dependency with one of rows.
-func consistent(rows, added model.Facts) bool {
-	for _, a := range added {
-		for _, d := range a.Relation.Dependencies {
-			for _, b := range rows {
-				if b.Relation == a.Relation && agree(a, d.From, b, d.From) && !agree(a, d.To, b, d.To) {
-					return false
-				}
-			}
-		}
-	}
-	return true
+// worldsWith returns the possible worlds that have the rows, once those are pending.
+func (in instance) worldsWith(rows model.Facts) []oracle.World {
+	all := oracle.Worlds(oracle.World(in.State), append(slices.Clip(in.Pending), model.Transaction{Rows: rows}))
+	return slices.DeleteFunc(all, func(w oracle.World) bool { return !w.Has(rows) })
 }
 
-// appended returns the world with tx, or false if that breaks a constraint.
-func appended(world, tx model.Facts) (model.Facts, bool) {
-	rows := slices.Concat(world, tx)
-	for _, a := range tx {
-		for _, in := range a.Relation.Inclusions {
-			if !slices.ContainsFunc(rows, func(b model.Fact) bool {
-				return b.Relation == in.Target && agree(a, in.Columns, b, in.TargetColumns)
-			}) {
-				return nil, false
-			}
-		}
-	}
-	return rows, consistent(rows, tx)
+func (in instance) hasExcluded(w oracle.World) bool {
+	return slices.ContainsFunc(in.rowsOf(in.Exclude), w.Has)
 }
 
-func contains(world, rows model.Facts) bool {
-	return !slices.ContainsFunc(rows, func(f model.Fact) bool { return !slices.Contains(world, f) })
-}
-
-// separates enumerates the possible worlds with the user's rows and the added
-// ones pending as one more transaction.
+// separates is the paper's definition, for the user's rows with the added ones.
 func (in instance) separates(added model.Facts) bool {
-	t := slices.Concat(in.own, added)
-	if !consistent(slices.Concat(in.state, t), t) {
-		return false
-	}
-	txs := append(slices.Clip(in.pending), t)
-	worlds := map[uint]model.Facts{0: in.state}
-	kept := false
-	for queue := []uint{0}; len(queue) > 0; queue = queue[1:] {
-		world := worlds[queue[0]]
-		has := func(i int) bool { return contains(world, txs[i]) }
-		if contains(world, t) {
-			if slices.ContainsFunc(in.exclude, has) {
-				return false
-			}
-			kept = kept || !slices.ContainsFunc(in.keep, func(i int) bool { return !has(i) })
-		}
-		for i, tx := range txs {
-			set := queue[0] | 1<<i
-			if _, seen := worlds[set]; seen {
-				continue
-			} else if next, ok := appended(world, tx); ok {
-				worlds[set], queue = next, append(queue, set)
-			}
-		}
-	}
-	return kept
-}
-
-// fewest returns the size of the smallest set of added rows that separates, or -1
-// if it is over most. It tries every row over the values below domain and new
-// ones. New values are alike, so they are taken in order.
-func (in instance) fewest(most int) int {
-	for size := range most + 1 {
-		if in.exists(nil, size, 0, domain) {
-			return size
-		}
-	}
-	return -1
-}
-
-func (in instance) exists(added model.Facts, more, relation, unused int) bool {
-	if more == 0 {
-		return in.separates(added)
-	}
-	for i := relation; i < len(in.using); i++ {
-		r := in.using[i]
-		var fill func(values []model.Value, unused int) bool
-		fill = func(values []model.Value, unused int) bool {
-			if len(values) == len(r.Columns) {
-				fact := model.Fact{Relation: r, Row: model.NewRow(values...)}
-				return !slices.Contains(added, fact) && in.exists(append(slices.Clip(added), fact), more-1, i, unused)
-			}
-			t, top := r.Columns[len(values)].Type, unused
-			if t == model.Bool {
-				top = 1
-			}
-			for n := range top + 1 {
-				if fill(append(values, numbered(t, n)), max(unused, n+1)) {
-					return true
-				}
-			}
-			return false
-		}
-		if fill(nil, unused) {
-			return true
-		}
-	}
-	return false
+	all, kept := in.worldsWith(slices.Concat(in.Rows, added)), slices.Concat(in.rowsOf(in.Keep)...)
+	return !slices.ContainsFunc(all, in.hasExcluded) && slices.ContainsFunc(all, func(w oracle.World) bool { return w.Has(kept) })
 }
 
 // smallerSubset returns a proper subset of the added rows that separates.
 func (in instance) smallerSubset(added model.Facts) (model.Facts, bool) {
+	e := newExhaustive(in)
 	for set := range 1<<len(added) - 1 {
 		var subset model.Facts
 		for i, fact := range added {
@@ -145,9 +57,22 @@ func (in instance) smallerSubset(added model.Facts) (model.Facts, bool) {
 				subset = append(subset, fact)
 			}
 		}
-		if in.separates(subset) {
+		if e.separates(subset) {
 			return subset, true
 		}
 	}
 	return nil, false
+}
+
+func (in instance) allows(r *model.Relation) bool {
+	return slices.Contains(in.Using, r.Name) || len(in.Using) == 0 && r != model.Reference
+}
+
+// allRows returns the committed, pending and user's rows.
+func (in instance) allRows() model.Facts {
+	all := slices.Concat(in.State, in.Rows)
+	for _, tx := range in.Pending {
+		all = append(all, tx.Rows...)
+	}
+	return all
 }

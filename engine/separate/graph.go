@@ -121,34 +121,30 @@ func (s *step) await(n *need) {
 // schedule appends as many of the steps as it can, ignoring conflicts, and
 // returns their order. It is unit propagation on Horn clauses, in linear time.
 // Afterwards a step was appended exactly if it lacks nothing.
-func (g *graph) schedule(steps []*step) []*step {
-	for _, s := range g.steps {
-		s.lacks = len(s.needs) + 1 // The extra one holds back a step that is not listed.
-		for _, n := range s.needs {
-			n.by = nil
-		}
-	}
+func (g *graph) schedule() []*step {
 	var order []*step
-	release := func(steps []*step) {
-		for _, s := range steps {
-			if s.lacks--; s.lacks == 0 {
-				order = append(order, s)
-			}
+	for _, s := range g.steps {
+		if s.lacks = len(s.needs); s.lacks == 0 {
+			order = append(order, s)
 		}
 	}
-	release(steps)
 	for i := 0; i < len(order); i++ {
 		for _, n := range order[i].supplies {
-			if n.by == nil {
-				n.by = order[i]
-				release(n.waiting)
+			if n.by != nil {
+				continue
+			}
+			n.by = order[i]
+			for _, s := range n.waiting {
+				if s.lacks--; s.lacks == 0 {
+					order = append(order, s)
+				}
 			}
 		}
 	}
 	return order
 }
 
-// stuck returns a root that the last schedule did not append, or nil.
+// stuck returns a root that the schedule did not append, or nil.
 func (g *graph) stuck() *step {
 	if i := slices.IndexFunc(g.steps[:g.roots], func(s *step) bool { return s.lacks > 0 }); i >= 0 {
 		return g.steps[i]
@@ -156,7 +152,7 @@ func (g *graph) stuck() *step {
 	return nil
 }
 
-// trim keeps of the last schedule's order what the roots rest on.
+// trim keeps of the schedule's order what the roots rest on.
 func (g *graph) trim(order []*step) []*step {
 	wanted := setOf(g.steps[:g.roots])
 	for _, s := range slices.Backward(order) {
@@ -169,7 +165,7 @@ func (g *graph) trim(order []*step) []*step {
 	return slices.DeleteFunc(order, func(s *step) bool { return !wanted[s] })
 }
 
-// wait is a step with one of its needs that the last schedule did not meet.
+// wait is a step with one of its needs that the schedule did not meet.
 type wait struct {
 	step *step
 	need *need
@@ -177,15 +173,14 @@ type wait struct {
 
 // unfounded returns steps that wait only for each other, from a stuck one on.
 // Whichever of them goes first in a world gets that need from somewhere else.
-// Only suppliers for which present is true are followed.
-func unfounded(stuck *step, present func(*step) bool) (waits []wait, members map[*step]bool) {
+func unfounded(stuck *step) (waits []wait, members map[*step]bool) {
 	members = map[*step]bool{stuck: true}
 	for queue := []*step{stuck}; len(queue) > 0; queue = queue[1:] {
 		s := queue[0]
 		n := s.needs[slices.IndexFunc(s.needs, func(n *need) bool { return n.by == nil })]
 		waits = append(waits, wait{s, n})
 		for _, supplier := range n.suppliers {
-			if !members[supplier] && present(supplier) {
+			if !members[supplier] {
 				members[supplier] = true
 				queue = append(queue, supplier)
 			}

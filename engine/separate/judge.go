@@ -22,7 +22,7 @@ func (w *witness) txs() []*pending.Tx { return slices.Concat(w.before, w.after) 
 // A world that has all the rows of a transaction stays the same when that one is
 // appended, so it is enough to look for an order of appends that includes them.
 // That takes linear time unless ancestors that are needed conflict with each
-// other. The question is then NP-complete, and goes to SAT.
+// other. The question is then NP-complete, and goes to the solver.
 func (p *problem) together(d *draft, when timing, goals ...*pending.Tx) *witness {
 	claimed := slots{}
 	admit := func(tx *pending.Tx) bool { return !d.contradicts(tx) && claimed.allow(p.claimsOf(tx)) }
@@ -33,16 +33,16 @@ func (p *problem) together(d *draft, when timing, goals ...*pending.Tx) *witness
 		claimed.take(p.claimsOf(tx))
 	}
 	g := p.newGraph(d, when, goals, admit)
-	reachable := g.schedule(g.steps)
+	order := g.schedule()
 	if g.stuck() != nil {
 		return nil
 	}
-	order := g.trim(slices.Clone(reachable))
+	order = g.trim(order)
 	for _, s := range order {
 		if s.tx == nil {
 			continue
 		} else if !claimed.allow(p.claimsOf(s.tx)) {
-			order = p.solve(g, reachable)
+			order = p.choose(g)
 			break
 		}
 		claimed.take(p.claimsOf(s.tx))

@@ -166,7 +166,7 @@ func (s *shrinker) judge(gone []*row, supportLost bool) (separates, hopeless boo
 		return true, false
 	}
 	g := s.newGraph(s.draft, inTurn, s.keep, always)
-	g.schedule(g.steps)
+	g.schedule()
 	return false, g.stuck() != nil
 }
 

@@ -169,12 +169,12 @@ func (s *search) examineBool(goal *pending.Tx, r *row, column int) *choice {
 // its target from elsewhere.
 func (s *search) deadlock(kept []*pending.Tx) *choice {
 	g := s.newGraph(s.draft, inTurn, kept, func(tx *pending.Tx) bool { return s.world[tx] })
-	g.schedule(g.steps)
+	g.schedule()
 	stuck := g.stuck()
 	if stuck == nil {
 		return nil
 	}
-	waits, members := unfounded(stuck, always)
+	waits, members := unfounded(stuck)
 	var ways []iter.Seq[way]
 	for _, w := range waits {
 		ways = append(ways, s.fromPending(stuck.tx, w.need.target))

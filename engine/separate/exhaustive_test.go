@@ -1,0 +1,136 @@
+package separate_test
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/foresee-ledger/foresee/engine/internal/oracle"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// exhaustive tries every set of added rows. The oracle is too slow to see them
+// all, so those that plainly fail are passed over.
+type exhaustive struct {
+	instance
+	relations []*model.Relation
+	known     map[model.Type][]model.Value
+	required  model.Facts    // are in the world that has the kept transactions
+	available model.Facts    // no world has other rows, but for the added ones
+	forbidden []oracle.World // are possible already, and have an excluded transaction
+}
+
+func newExhaustive(in instance) exhaustive {
+	e := exhaustive{
+		instance:  in,
+		relations: slices.DeleteFunc(append(slices.Clone(in.Schema.Relations), model.Reference), func(r *model.Relation) bool { return !in.allows(r) }),
+		known:     map[model.Type][]model.Value{model.Bool: {numbered(model.Bool, 0), numbered(model.Bool, 1)}},
+		required:  slices.Concat(in.State, in.Rows, slices.Concat(in.rowsOf(in.Keep)...)),
+		available: in.allRows(),
+		forbidden: slices.DeleteFunc(in.worldsWith(nil), func(w oracle.World) bool { return !in.hasExcluded(w) }),
+	}
+	for _, fact := range e.available {
+		for _, v := range fact.Row.AppendValues(nil) {
+			if !slices.Contains(e.known[v.Type()], v) {
+				e.known[v.Type()] = append(e.known[v.Type()], v)
+			}
+		}
+	}
+	return e
+}
+
+// fewest returns the size of the smallest set that separates, or most+1.
+func (e exhaustive) fewest(most int) int {
+	size := 0
+	for size <= most && (!consistent(e.required, e.required) || !e.extends(nil, size, e.relations, 0)) {
+		size++
+	}
+	return size
+}
+
+// extends reports whether that many more rows, in these relations, make added
+// separate. New values are all alike, so they are taken in order.
+func (e exhaustive) extends(added model.Facts, more int, relations []*model.Relation, invented int) bool {
+	if more == 0 {
+		return e.separates(added)
+	}
+	for i, r := range relations {
+		for fact, invented := range e.rowsFor(r, invented) {
+			if one := (model.Facts{fact}); !slices.Contains(added, fact) && consistent(e.required, one) && consistent(added, one) &&
+				e.extends(append(added, fact), more-1, relations[i:], invented) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// rowsFor yields each row of r, with how many new values are in use after it.
+func (e exhaustive) rowsFor(r *model.Relation, invented int) func(func(model.Fact, int) bool) {
+	const firstNew = 100 // above every generated value
+	return func(yield func(model.Fact, int) bool) {
+		var fill func(values []model.Value, invented int) bool
+		fill = func(values []model.Value, invented int) bool {
+			if len(values) == len(r.Columns) {
+				return yield(model.Fact{Relation: r, Row: model.NewRow(values...)}, invented)
+			}
+			t := r.Columns[len(values)].Type
+			for _, v := range e.known[t] {
+				if !fill(append(values, v), invented) {
+					return false
+				}
+			}
+			for n := 0; n <= invented && t != model.Bool; n++ {
+				if !fill(append(values, numbered(t, firstNew+n)), max(invented, n+1)) {
+					return false
+				}
+			}
+			return true
+		}
+		fill(make([]model.Value, 0, len(r.Columns)), invented)
+	}
+}
+
+func (e exhaustive) separates(added model.Facts) bool {
+	whole := slices.Concat(e.Rows, added)
+	fits := func(w oracle.World) bool {
+		return consistent(model.Facts(w), whole) && supported(whole, model.Facts(w), whole)
+	}
+	return supported(added, e.available, added) && !slices.ContainsFunc(e.forbidden, fits) &&
+		supported(e.required, e.available, added) && e.instance.separates(added)
+}
+
+func numbered(t model.Type, n int) model.Value {
+	if t == model.Bool {
+		return must(model.ParseValue(t, strconv.FormatBool(n%2 == 1)))
+	}
+	return must(model.ParseValue(t, strconv.Itoa(n)))
+}
+
+// consistent reports whether no row of some breaks a dependency with one of others.
+func consistent(others, some model.Facts) bool {
+	for _, a := range some {
+		for _, d := range a.Relation.Dependencies {
+			from, to := a.Row.Project(d.From), a.Row.Project(d.To)
+			if slices.ContainsFunc(others, func(b model.Fact) bool {
+				return b.Relation == a.Relation && b.Row.Project(d.From) == from && b.Row.Project(d.To) != to
+			}) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// supported reports whether the inclusion targets of some are among these or those.
+func supported(some, these, those model.Facts) bool {
+	for _, a := range some {
+		for _, in := range a.Relation.Inclusions {
+			key := a.Row.Project(in.Columns)
+			supplies := func(b model.Fact) bool { return b.Relation == in.Target && b.Row.Project(in.TargetColumns) == key }
+			if !slices.ContainsFunc(these, supplies) && !slices.ContainsFunc(those, supplies) {
+				return false
+			}
+		}
+	}
+	return true
+}
