@@ -41,13 +41,11 @@ func (c *checker) involves(t solve.Term) bool {
 
 // find returns a witness for any one of the goals, after adjust has changed it.
 func (c *checker) find(goals []solve.Goal, adjust func(*solve.Goal)) ([]*pending.Tx, bool) {
-	for _, goal := range goals {
-		adjust(&goal)
-		if witness, found := solve.Find(c.view, goal); found {
-			return witness, true
-		}
+	goals = slices.Clone(goals)
+	for i := range goals {
+		adjust(&goals[i])
 	}
-	return nil, false
+	return solve.Find(c.view, goals...)
 }
 
 // witness returns a world in which a finding is true, if there is one that
@@ -55,7 +53,7 @@ func (c *checker) find(goals []solve.Goal, adjust func(*solve.Goal)) ([]*pending
 // in it that the candidate's rows take part in.
 func (c *checker) witness(goals []solve.Goal, own []solve.Term) ([]*pending.Tx, bool) {
 	if c.candidate == nil {
-		return c.find(goals, func(*solve.Goal) {})
+		return solve.Find(c.view, goals...)
 	}
 	with := func(g *solve.Goal) { g.Must.All = append(slices.Clip(g.Must.All), []*pending.Tx{c.candidate}) }
 	without := func(g *solve.Goal) { g.Must.None = append(slices.Clip(g.Must.None), c.candidate) }

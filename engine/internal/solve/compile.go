@@ -7,11 +7,9 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// compile states a goal over the transactions that can matter to it: those whose
-// rows it counts on, and their ancestors. Leaving all others out of a world
-// keeps it possible and changes no term. It returns them by their numbers.
-func compile(view *pending.View, goal Goal) (*problem, []*pending.Tx) {
-	txs := relevant(view, goal)
+// compile states a goal, and the needs of txs, over the worlds that have no other
+// transactions. It numbers them by their places, and leaves out their conflicts.
+func compile(view *pending.View, goal Goal, txs []*pending.Tx) *problem {
 	c := compiler{numbers: make(map[*pending.Tx]int, len(txs))}
 	p := &problem{ids: make([]int, len(txs))}
 	for x, tx := range txs {
@@ -33,10 +31,12 @@ func compile(view *pending.View, goal Goal) (*problem, []*pending.Tx) {
 		}
 	}
 	c.addNeeds(p, view, txs)
-	p.groups = conflicts(view, txs)
-	return p, txs
+	return p
 }
 
+// relevant returns the transactions that can matter to a goal: those whose rows
+// it counts on, and their ancestors. Leaving all others out of a world keeps it
+// possible and takes it no further from the goal.
 func relevant(view *pending.View, goal Goal) []*pending.Tx {
 	seeds := slices.Concat(goal.Must.All...)
 	add := func(terms []Term, helps, spoilersHelp bool) {
@@ -86,7 +86,10 @@ func (c compiler) terms(terms []Term) []term {
 	for _, t := range terms {
 		out := term{none: c.list(t.None)}
 		for _, owners := range t.All {
-			out.all = append(out.all, c.list(owners))
+			out.all = append(out.all, slices.DeleteFunc(c.list(owners), func(x int) bool {
+				_, spoils := slices.BinarySearch(out.none, x)
+				return spoils
+			}))
 		}
 		if !slices.ContainsFunc(out.all, func(owners []int) bool { return len(owners) == 0 }) {
 			compiled = append(compiled, out)

@@ -97,32 +97,36 @@ func (p *problem) set(xs []int) []bool {
 	return in
 }
 
-// polarity returns the transactions whose presence can bring the total nearer
-// the target, and those that can take it further away. With withFlags, raising a
-// flag counts as well.
-func (p *problem) polarity(exact, withFlags bool) (helpful, harmful []bool) {
-	helpful, harmful = make([]bool, len(p.ids)), make([]bool, len(p.ids))
-	mark := func(it item, adders, spoilers []bool) {
+// directions reports whether the item's being true can bring a world nearer the
+// target, and whether it can take it further away. With withFlags, raising a flag
+// counts as well.
+func (it item) directions(exact, withFlags bool) (helps, harms bool) {
+	sign := it.weight.Sign()
+	return sign > 0 || sign != 0 && exact || it.flag != 0 && withFlags, sign < 0 || sign != 0 && exact
+}
+
+// effects calls visit with each list of transactions in the items, and with
+// whether having one of them can help and can harm.
+func (p *problem) effects(exact, withFlags bool, visit func(xs []int, helps, harms bool)) {
+	for _, it := range p.items {
+		helps, harms := it.directions(exact, withFlags)
 		for _, t := range it.terms {
 			for _, owners := range t.all {
-				for _, x := range owners {
-					adders[x] = true
-				}
+				visit(owners, helps, harms)
 			}
-			for _, x := range t.none {
-				spoilers[x] = true
-			}
+			visit(t.none, harms, helps)
 		}
 	}
-	for _, it := range p.items {
-		sign := it.weight.Sign()
-		if sign > 0 || sign != 0 && exact || it.flag != 0 && withFlags {
-			mark(it, helpful, harmful)
+}
+
+// polarity returns the transactions that can help, and those that can harm.
+func (p *problem) polarity(exact, withFlags bool) (helpful, harmful []bool) {
+	helpful, harmful = make([]bool, len(p.ids)), make([]bool, len(p.ids))
+	p.effects(exact, withFlags, func(xs []int, helps, harms bool) {
+		for _, x := range xs {
+			helpful[x], harmful[x] = helpful[x] || helps, harmful[x] || harms
 		}
-		if sign < 0 || sign != 0 && exact {
-			mark(it, harmful, helpful)
-		}
-	}
+	})
 	return helpful, harmful
 }
 

@@ -84,26 +84,63 @@ type encoding struct {
 	lits []z.Lit // true when the transaction is appended
 }
 
-// declare gives each transaction a literal, and states the conflicts. One whose
-// only drawback is a single conflict may as well be taken whenever its side wins,
-// so it shares that side's literal.
+// declare gives each transaction a literal, and states the conflicts. Twins share
+// one. A transaction whose only drawback is a single conflict may as well be taken
+// whenever its side wins, so it has that side's literal.
 func (e *encoding) declare(items []item, t target) {
-	_, harmful := (&problem{ids: e.ids, items: items}).polarity(t.exact, true)
+	p := &problem{ids: e.ids, groups: e.groups, needs: e.needs, items: items}
+	_, harmful := p.polarity(t.exact, true)
 	winners := make([][]z.Lit, len(e.groups))
 	for g, sides := range e.groups {
 		winners[g] = e.atMostOne(len(sides))
 	}
 	e.lits = make([]z.Lit, len(e.ids))
-	for x, seats := range e.sides {
-		if len(seats) == 1 && !harmful[x] && len(e.needsOf[x]) == 0 {
+	shared := map[int]z.Lit{}
+	for x, class := range p.twins(t.exact) {
+		seats := e.sides[x]
+		if lit, known := shared[class]; known {
+			e.lits[x] = lit
+		} else if len(seats) == 1 && !harmful[x] && len(e.needsOf[x]) == 0 {
 			e.lits[x] = winners[seats[0].group][seats[0].side]
-			continue
+		} else {
+			e.lits[x] = e.variable()
+			for _, own := range seats {
+				e.clause(e.lits[x].Not(), winners[own.group][own.side])
+			}
 		}
-		e.lits[x] = e.variable()
-		for _, own := range seats {
-			e.clause(e.lits[x].Not(), winners[own.group][own.side])
+		shared[class] = e.lits[x]
+	}
+}
+
+// twins gives one number to transactions with the same drawbacks: the same sides,
+// the same needs, and the same places in items where they can harm. A world that
+// has one of them loses nothing by having them all.
+func (p *problem) twins(exact bool) []int {
+	classes, count := make([]int, len(p.ids)), 0
+	refine := func(xs []int) {
+		parts := map[int]int{}
+		for _, x := range xs {
+			if parts[classes[x]] == 0 {
+				count++
+				parts[classes[x]] = count
+			}
+			classes[x] = parts[classes[x]]
 		}
 	}
+	for _, g := range p.groups {
+		for _, side := range g {
+			refine(side)
+		}
+	}
+	for _, n := range p.needs {
+		refine(n.of)
+	}
+	p.effects(exact, true, func(xs []int, _, harms bool) {
+		if harms {
+			refine(xs)
+		}
+	})
+	return classes
 }
 
 func (e *encoding) literals(xs []int) []z.Lit {

@@ -6,6 +6,7 @@
 package solve
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 
@@ -37,32 +38,49 @@ type Goal struct {
 	Exact bool
 }
 
-// Find returns transactions that can be appended in this order to meet the
-// goal, none of which can be left out. The answer means nothing if the view has
-// stopped.
-func Find(view *pending.View, goal Goal) ([]*pending.Tx, bool) {
-	t := target{bound: goal.Bound, exact: goal.Exact, flags: 1<<len(goal.Some) - 1}
-	if t.bound == nil {
-		t.bound = zero
-	}
-	var reach span
-	for _, it := range goal.Items {
-		reach.add(it.Weight)
-	}
-	if !reach.admits(t) {
-		return nil, false // Decided without reading R.
-	}
-	p, txs := compile(view, goal)
+func (g Goal) target() target {
+	return target{bound: cmp.Or(g.Bound, zero), exact: g.Exact, flags: 1<<len(g.Some) - 1}
+}
+
+// Find returns transactions that can be appended in this order to meet one of
+// the goals. Without any one of them, no goal is met. The goals must agree on
+// [Goal.Must]. The answer means nothing if the view has stopped.
+func Find(view *pending.View, goals ...Goal) ([]*pending.Tx, bool) {
 	s := solver{stopped: view.Stopped, effort: defaultEffort}
-	picks, found := s.solve(p, t)
-	if !found || view.Stopped() {
-		return nil, false
+	for _, goal := range goals {
+		var reach span
+		for _, it := range goal.Items {
+			reach.add(it.Weight)
+		}
+		if !reach.admits(goal.target()) {
+			continue // Decided without reading R.
+		}
+		txs := relevant(view, goal)
+		p := compile(view, goal, txs)
+		p.groups = conflicts(view, txs)
+		picks, found := s.solve(p, goal.target())
+		if !found || view.Stopped() {
+			continue
+		}
+		trials := []trial{{newWorld(p.link(), picks), goal.target()}}
+		if len(goals) > 1 {
+			trials, txs = nil, pending.SortByAge(numbered(txs, picks))
+			for _, goal := range goals {
+				p := compile(view, goal, txs)
+				trials = append(trials, trial{newWorld(p.link(), p.ids), goal.target()})
+			}
+		}
+		return numbered(txs, s.minimise(trials...)), true
 	}
-	var witness []*pending.Tx
-	for _, x := range s.minimise(p, t, picks) {
-		witness = append(witness, txs[x])
+	return nil, false
+}
+
+func numbered(txs []*pending.Tx, xs []int) []*pending.Tx {
+	picked := make([]*pending.Tx, len(xs))
+	for i, x := range xs {
+		picked[i] = txs[x]
 	}
-	return witness, true
+	return picked
 }
 
 type solver struct {

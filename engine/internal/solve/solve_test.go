@@ -121,7 +121,7 @@ func TestEveryMethodAgreesWithTryingAllSubsets(t *testing.T) {
 			} else if !found {
 				continue
 			}
-			witness := (&solver{stopped: never}).minimise(p, goal, picks)
+			witness := (&solver{stopped: never}).minimise(trial{newWorld(p.link(), picks), goal})
 			if !satisfies(p, goal, witness) {
 				t.Fatalf("%s: %v, from %v, is no witness for %+v, %+v", name, witness, picks, p, goal)
 			}

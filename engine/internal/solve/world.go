@@ -2,7 +2,6 @@ package solve
 
 import (
 	"math/big"
-	"slices"
 )
 
 // world is a set of transactions that keeps its total up to date as they come
@@ -105,28 +104,4 @@ func (w *world) meets(t target) bool {
 		}
 	}
 	return w.unmet == 0 && t.met(&w.total, raised)
-}
-
-// minimise drops transactions from a world that meets the target until no single
-// one can go, and returns the rest in an order in which they can be appended.
-func (s *solver) minimise(p *problem, t target, picks []int) []int {
-	w := newWorld(p.link(), picks)
-	order := w.order(w.in)
-	for shrunk := true; shrunk && !s.stopped(); {
-		size := len(order)
-		for _, x := range slices.Backward(order) {
-			if s.stopped() {
-				break
-			}
-			w.toggle(x)
-			supports := slices.ContainsFunc(w.supplies[x], func(n int) bool { return w.wanted[n] > 0 && len(w.needs[n].of) > 0 })
-			if w.meets(t) && (!supports || len(w.order(w.in)) == size-1) {
-				size--
-			} else {
-				w.toggle(x)
-			}
-		}
-		shrunk, order = size < len(order), w.order(w.in)
-	}
-	return order
 }
