@@ -7,4 +7,5 @@
 //   - snapshot: a blockchain database as a folder of files
 //   - worlds: the blockchain database and its possible worlds
 //   - dcsat: whether a denial constraint holds in every possible world
+//   - separate: a transaction that fits with some pending ones and rules out others
 package engine
