@@ -55,16 +55,16 @@ func TestCases(t *testing.T) {
 // role, and checks the answers against the definition.
 func TestBitcoinAlwaysGetsAnAnswer(t *testing.T) {
 	db := must(snapshot.Read(t.Context(), filepath.Join(casesDir, "bitcoin"))).Database
-	ids := db.Pending()
+	pending := db.Pending()
 	plain := partsOf(t, db)
 	assignments := 1
-	for range ids {
+	for range pending {
 		assignments *= 3
 	}
 	for _, using := range [][]string{nil, {"TxInput"}, {"TxOutput"}} {
 		for roles := range assignments {
 			in := instance{plain, separate.Request{Using: using}}
-			for _, id := range ids {
+			for _, id := range pending {
 				switch roles % 3 {
 				case 1:
 					in.Keep = append(in.Keep, id)
@@ -75,7 +75,7 @@ func TestBitcoinAlwaysGetsAnAnswer(t *testing.T) {
 			}
 			result := must(separate.Find(t.Context(), db, in.Request))
 			_, smaller := in.smallerSubset(result.Rows)
-			if result.Outcome == separate.Unknown || smaller || in.separates(result.Rows) != (result.Outcome == separate.Found) {
+			if result.Outcome == separate.Unknown || smaller || newExhaustive(in).separates(result.Rows) != (result.Outcome == separate.Found) {
 				t.Fatalf("%+v: got %+v", in.Request, result)
 			}
 		}

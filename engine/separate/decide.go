@@ -8,14 +8,9 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-const (
-	// deepBudget is how many steps MSEP spends on chains of added rows that are
-	// longer than the schema has relations. Only those can go on for ever.
-	deepBudget = 100_000
-	// KSEP first spends this many steps, and as many again for each row of the kept
-	// and excluded transactions, on a minimal answer that happens to be small enough.
-	quickBudget, quickBudgetPerRow = 2000, 50
-)
+// KSEP first spends this many steps, and as many again for each row of the kept
+// and excluded transactions, on a minimal answer that happens to be small enough.
+const quickBudget, quickBudgetPerRow = 5000, 100
 
 // decide answers the request, unless the view stops.
 func (p *problem) decide() Result {
@@ -36,7 +31,7 @@ func (p *problem) decide() Result {
 		if outcome == Found {
 			reason += fmt.Sprintf("; one that adds %d does", len(rows))
 		}
-		outcome, rows, _ = p.search(scope{fixed: p.own, maxRows: p.maxRows, careful: true})
+		outcome, rows, _ = p.search(scope{fixed: p.own, limit: p.maxRows, careful: true})
 		rows = p.invent(rows)
 	}
 	switch outcome {
@@ -57,7 +52,7 @@ func (p *problem) anySize() (Outcome, []candidate, string) {
 			return outcome, rows, reason
 		}
 	}
-	within := scope{fixed: p.own, maxRows: unbounded, deepBudget: deepBudget}
+	within := scope{fixed: p.own, limit: unbounded}
 	if p.maxRows != unbounded {
 		within.budget = quickBudget
 		for _, tx := range slices.Concat(p.keep, p.exclude) {

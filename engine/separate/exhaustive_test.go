@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/foresee-ledger/foresee/engine/internal/oracle"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -14,9 +13,10 @@ type exhaustive struct {
 	instance
 	relations []*model.Relation
 	known     map[model.Type][]model.Value
-	required  model.Facts    // are in the world that has the kept transactions
-	available model.Facts    // no world has other rows, but for the added ones
-	forbidden []oracle.World // are possible already, and have an excluded transaction
+	required  model.Facts // are in the world that has the kept transactions
+	available model.Facts // no world has other rows, but for the added ones
+	excluded  []model.Facts
+	others    []model.Facts // the pending transactions that are not excluded
 }
 
 func newExhaustive(in instance) exhaustive {
@@ -26,7 +26,12 @@ func newExhaustive(in instance) exhaustive {
 		known:     map[model.Type][]model.Value{model.Bool: {numbered(model.Bool, 0), numbered(model.Bool, 1)}},
 		required:  slices.Concat(in.State, in.Rows, slices.Concat(in.rowsOf(in.Keep)...)),
 		available: in.allRows(),
-		forbidden: slices.DeleteFunc(in.worldsWith(nil), func(w oracle.World) bool { return !in.hasExcluded(w) }),
+		excluded:  in.rowsOf(in.Exclude),
+	}
+	for _, tx := range in.Pending {
+		if !slices.Contains(in.Exclude, tx.ID) {
+			e.others = append(e.others, tx.Rows)
+		}
 	}
 	for _, fact := range e.available {
 		for _, v := range fact.Row.AppendValues(nil) {
@@ -91,12 +96,33 @@ func (e exhaustive) rowsFor(r *model.Relation, invented int) func(func(model.Fac
 }
 
 func (e exhaustive) separates(added model.Facts) bool {
-	whole := slices.Concat(e.Rows, added)
-	fits := func(w oracle.World) bool {
-		return consistent(model.Facts(w), whole) && supported(whole, model.Facts(w), whole)
+	if !supported(added, e.available, added) || !supported(e.required, e.available, added) {
+		return false
 	}
-	return supported(added, e.available, added) && !slices.ContainsFunc(e.forbidden, fits) &&
-		supported(e.required, e.available, added) && e.instance.separates(added)
+	whole := slices.Concat(e.Rows, added)
+	world := grow(e.State, slices.Concat([]model.Facts{whole}, e.excluded, e.others), consistent)
+	if contains(world, whole) && slices.ContainsFunc(e.excluded, func(tx model.Facts) bool { return contains(world, tx) }) {
+		return false
+	}
+	most := grow(e.State, slices.Concat([]model.Facts{whole}, e.others), func(_, _ model.Facts) bool { return true })
+	return contains(most, whole) && contains(most, e.required) && e.instance.separates(added)
+}
+
+// grow appends the first transaction that is supported and agrees, while any is.
+func grow(state model.Facts, txs []model.Facts, agrees func(others, some model.Facts) bool) model.Facts {
+	world := append(make(model.Facts, 0, 32), state...)
+	for {
+		i := slices.IndexFunc(txs, func(tx model.Facts) bool { return supported(tx, world, tx) && agrees(world, tx) && agrees(tx, tx) })
+		if i < 0 {
+			return world
+		}
+		world = append(world, txs[i]...)
+		txs = slices.Delete(txs, i, i+1)
+	}
+}
+
+func contains(world, rows model.Facts) bool {
+	return !slices.ContainsFunc(rows, func(f model.Fact) bool { return !slices.Contains(world, f) })
 }
 
 func numbered(t model.Type, n int) model.Value {

@@ -1,8 +1,11 @@
 package separate_test
 
 import (
+	"context"
 	"fmt"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -34,8 +37,14 @@ func rows(db *worlds.Database, text string) model.Facts {
 	return must(db.Schema().ParseRows([]byte(text)))
 }
 
+// tester is a test, a benchmark or a case of a property.
+type tester interface {
+	rapid.TB
+	Context() context.Context
+}
+
 // expect runs a request, and fails the test unless it has the outcome.
-func expect(t testing.TB, db *worlds.Database, request separate.Request, want separate.Outcome) separate.Result {
+func expect(t tester, db *worlds.Database, request separate.Request, want separate.Outcome) separate.Result {
 	t.Helper()
 	result, err := separate.Find(t.Context(), db, request)
 	if err != nil {
@@ -47,7 +56,7 @@ func expect(t testing.TB, db *worlds.Database, request separate.Request, want se
 }
 
 // expectFewest checks that KSEP finds an answer at fewest rows and none below.
-func expectFewest(t testing.TB, db *worlds.Database, request separate.Request, fewest int) separate.Result {
+func expectFewest(t tester, db *worlds.Database, request separate.Request, fewest int) separate.Result {
 	t.Helper()
 	if fewest > 0 {
 		request.MaxRows = new(fewest - 1)

@@ -18,23 +18,16 @@ type candidate struct {
 	invented []int
 }
 
-// inventor replaces variables by values that occur nowhere else.
+// inventor replaces variables by fresh values.
 type inventor struct {
 	*problem
-	columns map[model.Type][]model.Query // every column of each type, with no key yet
-	taken   map[model.Value]bool         // by the user's rows, or already invented
-	counts  map[model.Type]uint64
+	taken  map[model.Value]bool // by the user's rows, or already invented
+	counts map[model.Type]uint64
 }
 
-// invent returns the rows with each variable replaced by its own fresh value. A
-// value costs one lookup in each column of its type.
+// invent returns the rows with each variable replaced by its own fresh value.
 func (p *problem) invent(rows []candidate) []candidate {
-	in := inventor{p, map[model.Type][]model.Query{}, map[model.Value]bool{}, map[model.Type]uint64{}}
-	for _, r := range append(slices.Clip(p.Schema().Relations), model.Reference) {
-		for column, c := range r.Columns {
-			in.columns[c.Type] = append(in.columns[c.Type], model.Query{Relation: r, Columns: []int{column}, Limit: 1})
-		}
-	}
+	in := inventor{p, map[model.Value]bool{}, map[model.Type]uint64{}}
 	for _, fact := range p.own {
 		for _, v := range fact.Row.AppendValues(nil) {
 			in.taken[v] = true
@@ -60,7 +53,7 @@ func (p *problem) invent(rows []candidate) []candidate {
 }
 
 func (in inventor) value(r *model.Relation, column int) model.Value {
-	c := r.Columns[column]
+	c, places := r.Columns[column], in.linked(place{r, column})
 	for attempt := 0; attempt < maxAttempts && !in.Stopped(); attempt++ {
 		var v model.Value
 		var err error
@@ -71,7 +64,7 @@ func (in inventor) value(r *model.Relation, column int) model.Value {
 		} else if v.Type() != c.Type {
 			in.Fail(fmt.Errorf("%s.%s is of type %s, but the fresh value given for it has %s", r.Name, c.Name, c.Type, typeOf(v)))
 		}
-		if in.Err() == nil && !in.inUse(v) {
+		if in.Err() == nil && !in.inUse(v, places) {
 			in.taken[v] = true
 			return v
 		}
@@ -103,10 +96,34 @@ func (in inventor) next(t model.Type, attempt int) model.Value {
 	}
 }
 
-func (in inventor) inUse(v model.Value) bool {
-	key := model.NewRow(v)
-	return in.taken[v] || slices.ContainsFunc(in.columns[v.Type()], func(q model.Query) bool {
-		q.Key = key
+// place is a column of a relation.
+type place struct {
+	relation *model.Relation
+	column   int
+}
+
+// linked returns a column with all that inclusion dependencies tie to it, directly
+// or not. No constraint compares its values with those in any other.
+func (p *problem) linked(start place) []place {
+	places := []place{start}
+	for i := 0; i < len(places); i++ {
+		for _, source := range p.Schema().Relations {
+			for _, in := range source.Inclusions {
+				for j, column := range in.Columns {
+					ends := [2]place{{source, column}, {in.Target, in.TargetColumns[j]}}
+					if near := slices.Index(ends[:], places[i]); near >= 0 && !slices.Contains(places, ends[1-near]) {
+						places = append(places, ends[1-near])
+					}
+				}
+			}
+		}
+	}
+	return places
+}
+
+func (in inventor) inUse(v model.Value, places []place) bool {
+	return in.taken[v] || slices.ContainsFunc(places, func(at place) bool {
+		q := model.Query{Relation: at.relation, Columns: []int{at.column}, Key: model.NewRow(v), Limit: 1}
 		return len(in.Lookup(q)) > 0 || len(in.Ledger(q)) > 0
 	})
 }

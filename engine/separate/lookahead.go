@@ -1,6 +1,7 @@
 package separate
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -33,7 +34,7 @@ func (o outlook) rank() int {
 // none is open. It drops those that are closed for good.
 func (s *search) tightest() *choice {
 	var best outlook
-	var separate packing
+	var wanted [][]model.Query
 	flaws := s.urgent
 	s.urgent = make([]flaw, 0, len(flaws))
 	for _, f := range flaws {
@@ -46,14 +47,17 @@ func (s *search) tightest() *choice {
 			continue
 		}
 		o := s.survey(c)
-		if o.viable == 0 {
+		if o.viable == 0 || s.halted() {
 			return c
-		} else if s.halted() || s.scope.maxRows != unbounded && separate.add(o.patterns) > s.room() {
-			return &choice{goal: c.goal, ways: func(func(way) bool) {}, reason: func() string { return "too few rows may be added" }}
+		} else if o.patterns != nil {
+			wanted = append(wanted, o.patterns)
 		}
 		if best.choice == nil || o.rank() < best.rank() {
 			best = o
 		}
+	}
+	if len(wanted) > s.room() && s.rowsNeeded(wanted) > s.room() {
+		return &choice{goal: best.goal, ways: concat[way](), reason: func() string { return "too few rows may be added" }}
 	}
 	return best.choice
 }
@@ -67,7 +71,7 @@ func (s *search) survey(c *choice) outlook {
 			continue
 		}
 		o.viable, o.deep = min(o.viable+1, manyWays), o.deep || w.deep
-		if onlyAdds = onlyAdds && w.adds != nil && s.scope.maxRows != unbounded; onlyAdds {
+		if onlyAdds = onlyAdds && w.adds != nil && s.limit != unbounded; onlyAdds {
 			o.patterns = append(o.patterns, groundPart(*w.adds))
 		} else if o.patterns = nil; o.viable == manyWays {
 			break
@@ -96,24 +100,21 @@ func (s *search) viable(w way) bool {
 	})
 }
 
-// packing is a lower bound on the rows still to add: flaws that each need a new
-// row, and no two of which can share one. It is chosen greedily.
-type packing struct {
-	flaws    int
-	patterns []model.Query
-}
-
-// add offers a flaw that needs a row matching one of the patterns, and returns
-// the bound.
-func (k *packing) add(patterns []model.Query) int {
-	shared := slices.ContainsFunc(patterns, func(a model.Query) bool {
-		return slices.ContainsFunc(k.patterns, func(b model.Query) bool { return overlap(a, b) })
-	})
-	if len(patterns) > 0 && !shared {
-		k.flaws++
-		k.patterns = append(k.patterns, patterns...)
+// rowsNeeded is a lower bound on the rows to add, given for each flaw the patterns
+// of which a new row must match one. It counts flaws no two of which can share a
+// row, picked greedily from the narrowest.
+func (s *search) rowsNeeded(flaws [][]model.Query) int {
+	slices.SortStableFunc(flaws, func(a, b []model.Query) int { return cmp.Compare(len(a), len(b)) })
+	var picked []model.Query
+	needed := 0
+	for _, patterns := range flaws {
+		if !s.Stopped() && !slices.ContainsFunc(patterns, func(a model.Query) bool {
+			return slices.ContainsFunc(picked, func(b model.Query) bool { return overlap(a, b) })
+		}) {
+			needed, picked = needed+1, append(picked, patterns...)
+		}
 	}
-	return k.flaws
+	return needed
 }
 
 // overlap reports whether one row could match both queries, which are ground.

@@ -18,17 +18,19 @@ const unbounded = -1
 // Once the view has stopped, no answer from it means anything.
 type problem struct {
 	*pending.View
-	ctx           context.Context
-	keep, exclude []*pending.Tx
-	excluded      map[*pending.Tx]bool
-	own           model.Facts
-	allowed       map[*model.Relation]bool
-	maxRows       int
-	fresh         func(*model.Relation, int) (model.Value, error)
+	ctx            context.Context
+	keep, exclude  []*pending.Tx
+	kept, excluded map[*pending.Tx]bool
+	own            model.Facts
+	allowed        map[*model.Relation]bool
+	maxRows        int
+	fresh          func(*model.Relation, int) (model.Value, error)
 
 	incoming  map[*model.Relation][]link
 	committed map[site][]model.Row
 	claims    map[*pending.Tx][]pending.Claim
+
+	steps int // the work of the present search, which its budget limits
 }
 
 // link is an inclusion dependency with the relation that it constrains.
@@ -83,7 +85,7 @@ func newProblem(ctx context.Context, db *worlds.Database, request Request) (*pro
 	if p.exclude, err = p.Find(request.Exclude...); err != nil {
 		return nil, fmt.Errorf("cannot exclude: %w", err)
 	}
-	p.excluded = setOf(p.exclude)
+	p.kept, p.excluded = setOf(p.keep), setOf(p.exclude)
 	for _, tx := range p.keep {
 		if p.excluded[tx] {
 			return nil, fmt.Errorf("transaction %q is both kept and excluded", tx.ID)

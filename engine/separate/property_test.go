@@ -47,7 +47,7 @@ func (in instance) find(t *rapid.T, maxRows *int) (separate.Result, model.Facts)
 
 // checkValues checks that each value fits its column, that a marked one is new
 // there, and that any other comes from the database or the user.
-func (in instance) checkValues(t *rapid.T, result separate.Result) {
+func (in instance) checkValues(t rapid.TB, result separate.Result) {
 	known := in.allRows()
 	for i, fact := range result.Rows {
 		for column, v := range fact.Row.AppendValues(nil) {

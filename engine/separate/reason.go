@@ -56,7 +56,7 @@ func (p *problem) failureOf(goal *pending.Tx) string {
 	switch {
 	case goal == nil:
 		return ownRows + " cannot be appended"
-	case slices.Contains(p.keep, goal):
+	case p.kept[goal]:
 		return goal.ID + " cannot be kept"
 	}
 	return goal.ID + " cannot be excluded"

@@ -9,19 +9,23 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// patience is how many dead ends a run meets before it starts again with the
-// goals that caused them in front.
-const patience = 8
+const (
+	// patience is how many dead ends a run meets before it starts again with the
+	// goals that caused them in front.
+	patience = 8
+	// Only chains of added rows that are longer than the schema has relations can
+	// go on for ever. On meeting one, a search with no other limit may repeat its
+	// work so far deepRuns times, and take deepBudget steps more.
+	deepRuns, deepBudget = 8, 100_000
+)
 
 // scope says which transactions a search ranges over, and how hard it tries.
 type scope struct {
 	fixed   model.Facts // the rows to start from
 	pool    *draft      // if set, the only rows that may be added
-	maxRows int
-	careful bool // look ahead for every goal from the start
-	// budget limits the steps in all, and deepBudget those taken after a chain of
-	// added rows was first cut short. Zero is no limit.
-	budget, deepBudget int
+	limit   int         // on the added rows, or unbounded
+	careful bool        // look ahead for every goal from the start
+	budget  int         // limits the steps, unless it is zero
 }
 
 // search is a backtracking chase. It starts from the fixed rows and the kept
@@ -44,7 +48,6 @@ type search struct {
 
 	hard     map[*pending.Tx]bool
 	maxDepth int
-	steps    int
 	run      run
 }
 
@@ -95,7 +98,7 @@ type way struct {
 // search returns the rows to add if the outcome is Found, and the reason if None.
 func (p *problem) search(within scope) (outcome Outcome, added []candidate, reason string) {
 	s := &search{scope: within, hard: map[*pending.Tx]bool{}, maxDepth: len(p.Schema().Relations)}
-	for {
+	for p.steps = 0; ; {
 		s.tableau, s.agenda = p.newTableau(within.fixed), agenda{}
 		s.deferred, s.guessed = map[*pending.Tx]bool{}, map[model.Value]bool{}
 		s.run = run{blamed: map[*pending.Tx]bool{}}
@@ -188,8 +191,8 @@ func (s *search) descend() bool {
 
 func (s *search) cutShort() {
 	s.run.cut = true
-	if s.budget == 0 && s.deepBudget > 0 {
-		s.budget = s.steps + s.deepBudget
+	if s.budget == 0 && s.limit == unbounded {
+		s.budget = deepRuns*s.steps + deepBudget
 	}
 }
 
@@ -233,10 +236,10 @@ func (s *search) next() *choice {
 
 // room returns how many more rows may be added.
 func (s *search) room() int {
-	if s.scope.maxRows == unbounded {
+	if s.limit == unbounded {
 		return math.MaxInt
 	}
-	return s.scope.maxRows - (len(s.draft.rows) - len(s.fixed))
+	return s.limit - (len(s.draft.rows) - len(s.fixed))
 }
 
 // candidates returns the added rows.

@@ -54,8 +54,9 @@ type Result struct {
 	// Rows is the whole transaction, the user's rows first and each row once.
 	// It can be empty, when the pending set already does what was asked.
 	Rows model.Facts
-	// Invented lists the values that were made up. Each is absent from the
-	// state, the pending rows and the user's rows, unless it is a bool.
+	// Invented lists the values that were made up. But for a bool, each is new to
+	// its column and to those that inclusion dependencies tie to it, whether in
+	// committed, pending or the user's rows.
 	Invented []Cell
 	// Reason explains [None] and [Unknown].
 	Reason string

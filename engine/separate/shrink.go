@@ -35,7 +35,7 @@ func (p *problem) shrink(added model.Facts) model.Facts {
 		if len(doubtful) == 0 {
 			break
 		}
-		outcome, fewer, _ := p.search(scope{fixed: fixed, pool: newDraft(nil, doubtful), maxRows: len(doubtful) - 1})
+		outcome, fewer, _ := p.search(scope{fixed: fixed, pool: newDraft(nil, doubtful), limit: len(doubtful) - 1})
 		if outcome != Found {
 			break
 		}
@@ -55,8 +55,9 @@ type shrinker struct {
 	indirect []*pending.Tx
 	// beneath has all that any subset of the draft could wait for.
 	beneath map[*pending.Tx]bool
-	// asked has the targets that the world with the kept transactions needs.
-	asked map[site]bool
+	// asked has the targets that the world with the kept transactions needs, each
+	// with a transaction that needs it.
+	asked map[site]*pending.Tx
 }
 
 func (p *problem) newShrinker(added model.Facts) *shrinker {
@@ -81,10 +82,12 @@ func (s *shrinker) keepsAll() bool {
 	if w == nil {
 		return false
 	}
-	s.asked = map[site]bool{}
+	s.asked = map[site]*pending.Tx{}
 	for _, tx := range w.txs() {
 		for _, missing := range s.Standing(tx).Missing {
-			s.asked[siteOf(targetOf(missing))] = true
+			if at := siteOf(targetOf(missing)); !s.kept[s.asked[at]] {
+				s.asked[at] = tx
+			}
 		}
 	}
 	return true
@@ -93,54 +96,79 @@ func (s *shrinker) keepsAll() bool {
 // tryWithout leaves r out if it can, and fixes it if it is necessary. It looks
 // only at what the change touches.
 func (s *shrinker) tryWithout(r *row) {
-	gone, supportLost := s.cascade(r)
+	lost := s.cascade(r)
 	separates, necessary := false, true
-	if !slices.ContainsFunc(gone, func(r *row) bool { return r.fixed }) {
-		separates, necessary = s.judge(gone, supportLost)
+	if !slices.ContainsFunc(lost.rows, func(r *row) bool { return r.fixed }) && !slices.ContainsFunc(lost.askers, s.strands) {
+		separates, necessary = s.judge(lost)
 	}
 	if !separates {
-		for _, r := range gone {
+		for _, r := range lost.rows {
 			s.draft.show(r)
 		}
 		r.fixed = necessary
 	}
 }
 
-// cascade hides r and each row that can then never be appended. It reports
-// whether a target went that the known world with the kept transactions may need.
-func (s *shrinker) cascade(r *row) (gone []*row, supportLost bool) {
+// loss is what leaving out a row takes away.
+type loss struct {
+	rows    []*row
+	support bool          // whether the known world with the kept transactions lost a target
+	askers  []*pending.Tx // transactions of that world that did
+}
+
+// cascade hides r and each row that can then never be appended.
+func (s *shrinker) cascade(r *row) loss {
 	s.draft.hide(r)
-	gone = []*row{r}
-	for i := 0; i < len(gone) && !gone[i].fixed; i++ {
-		for _, l := range s.incoming[gone[i].Relation] {
-			target := l.target(gone[i].Fact)
-			dependents := slices.Clone(s.draft.lookup(l.dependents(gone[i].Fact)))
-			if len(dependents) == 0 && !s.asked[siteOf(target)] || s.draft.has(target) || s.inLedger(target) {
+	lost := loss{rows: []*row{r}}
+	for i := 0; i < len(lost.rows) && !lost.rows[i].fixed; i++ {
+		gone := lost.rows[i].Fact
+		for _, l := range s.incoming[gone.Relation] {
+			target := l.target(gone)
+			asker, dependents := s.asked[siteOf(target)], s.draft.lookup(l.dependents(gone))
+			if asker == nil && len(dependents) == 0 || s.draft.has(target) || s.inLedger(target) {
 				continue
 			}
-			if s.asked[siteOf(target)] {
-				supportLost = true
+			if asker != nil {
+				lost.support, lost.askers = true, append(lost.askers, asker)
 			}
 			if slices.ContainsFunc(s.providers(target), s.Live) {
-				supportLost = true
+				lost.support = true
 				continue
 			}
-			for _, dependent := range dependents {
+			for _, dependent := range slices.Clone(dependents) {
 				s.draft.hide(dependent)
+				lost.rows = append(lost.rows, dependent)
 			}
-			gone = append(gone, dependents...)
 		}
 	}
-	return gone, supportLost
+	return lost
+}
+
+// strands reports whether tx is, or comes before, a kept transaction that lacks a
+// target under every subset of the draft. It spares a look at all the kept ones.
+func (s *shrinker) strands(tx *pending.Tx) bool {
+	goals := []*pending.Tx{tx}
+	if !s.kept[tx] {
+		goals = slices.DeleteFunc(s.Descendants(tx), func(tx *pending.Tx) bool { return !s.kept[tx] })
+	}
+	return s.unsupported(upFront, goals)
+}
+
+// unsupported reports whether the draft and the goals cannot all be appended, even
+// if nothing conflicted.
+func (s *shrinker) unsupported(when timing, goals []*pending.Tx) bool {
+	g := s.newGraph(s.draft, when, goals, always)
+	g.schedule()
+	return g.stuck() != nil
 }
 
 // judge says whether the draft still separates, and if not, whether that is
 // proved of all its subsets too.
-func (s *shrinker) judge(gone []*row, supportLost bool) (separates, hopeless bool) {
+func (s *shrinker) judge(lost loss) (separates, hopeless bool) {
 	var indirect []*pending.Tx
 	separates = true
 	// The direct rivals nearly always settle it, and their descendants can be many.
-	rivals := s.contradicted(gone)
+	rivals := s.contradicted(lost.rows)
 	for _, tx := range rivals {
 		if s.excluded[tx] && s.inevitable(s.together(s.draft, upFront, tx)) {
 			return false, true
@@ -161,13 +189,11 @@ func (s *shrinker) judge(gone []*row, supportLost bool) (separates, hopeless boo
 			separates = separates && s.together(s.draft, inTurn, tx) == nil
 		}
 	}
-	if separates && (!supportLost || s.keepsAll()) {
+	if separates && (!lost.support || s.keepsAll()) {
 		s.indirect = indirect
 		return true, false
 	}
-	g := s.newGraph(s.draft, inTurn, s.keep, always)
-	g.schedule()
-	return false, g.stuck() != nil
+	return false, s.unsupported(inTurn, s.keep)
 }
 
 // contradicted returns the pending transactions that contradict one of the rows.

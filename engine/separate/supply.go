@@ -101,10 +101,8 @@ func (s *search) fromDraft(goal *pending.Tx, target model.Query, depth int) iter
 // oldRows yields the ways to make a row of the draft match q, and then to finish.
 func (s *search) oldRows(q model.Query, finish func(*row) bool) iter.Seq[way] {
 	return func(yield func(way) bool) {
-		for i := range len(s.draft.rows) {
-			r := s.draft.rows[i]
-			if r.Relation == q.Relation && mayMatch(q, r.Row) &&
-				!yield(way{apply: func() bool { return s.unify(q, r.Row.Project(q.Columns)) && finish(r) }}) {
+		for _, r := range s.alike(q) {
+			if mayMatch(q, r.Row) && !yield(way{apply: func() bool { return s.unify(q, r.Row.Project(q.Columns)) && finish(r) }}) {
 				return
 			}
 		}

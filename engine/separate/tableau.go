@@ -20,19 +20,31 @@ type tableau struct {
 	variables int
 	bindings  map[model.Value]model.Value
 	uses      map[model.Value][]*row
-	dirty     []*row // rows to chase
+	byCell    map[cell][]*row // the draft's rows, as they were added
+	dirty     []*row          // rows to chase
 	trail     []func()
 }
 
+// cell is a value in a column. The zero value stands for any variable.
+type cell struct {
+	place
+	value model.Value
+}
+
 func (p *problem) newTableau(fixed model.Facts) *tableau {
-	return &tableau{
+	t := &tableau{
 		problem:  p,
 		draft:    newDraft(fixed, nil),
 		world:    map[*pending.Tx]bool{},
 		held:     map[*pending.Row]bool{},
 		bindings: map[model.Value]model.Value{},
 		uses:     map[model.Value][]*row{},
+		byCell:   map[cell][]*row{},
 	}
+	for _, r := range t.draft.rows {
+		t.index(r)
+	}
+	return t
 }
 
 func (t *tableau) onUndo(f func()) { t.trail = append(t.trail, f) }
@@ -71,13 +83,34 @@ func (t *tableau) add(fact model.Fact, depth int) *row {
 	r := &row{Fact: fact, made: fact.Row, depth: depth}
 	t.draft.push(r)
 	t.onUndo(t.draft.pop)
-	for column, v := range fact.Row.AppendValues(nil) {
-		if isVariable(fact.Relation, column, v) {
-			assign(t, t.uses, v, append(t.uses[v], r))
-		}
-	}
+	t.index(r)
 	t.dirty = append(t.dirty, r)
 	return r
+}
+
+func (t *tableau) index(r *row) {
+	for column, v := range r.Row.AppendValues(nil) {
+		at := cell{place{r.Relation, column}, v}
+		if isVariable(r.Relation, column, v) {
+			assign(t, t.uses, v, append(t.uses[v], r))
+			at.value = model.Value{}
+		}
+		assign(t, t.byCell, at, append(t.byCell[at], r))
+	}
+}
+
+// alike returns rows of the draft, among them all that could come to match q. It
+// goes by the constant of q that leaves the fewest.
+func (t *tableau) alike(q model.Query) []*row {
+	equal, open := t.draft.lookup(model.Query{Relation: q.Relation}), []*row(nil)
+	for i, v := range q.Key.AppendValues(nil) {
+		at := place{q.Relation, q.Columns[i]}
+		a, b := t.byCell[cell{at, v}], t.byCell[cell{place: at}]
+		if !isVariable(at.relation, at.column, v) && len(a)+len(b) < len(equal)+len(open) {
+			equal, open = a, b
+		}
+	}
+	return slices.Concat(equal, open)
 }
 
 // oppose requires r to stay in contradiction with a row whose left side it has.
@@ -166,6 +199,7 @@ func (t *tableau) bind(v, to model.Value, toVariable bool) {
 		assign(t, t.uses, to, append(t.uses[to], t.uses[v]...))
 	}
 	for _, r := range t.uses[v] {
+		t.steps++
 		old := r.Row
 		values := old.AppendValues(nil)
 		for column := range values {
@@ -182,6 +216,7 @@ func (t *tableau) bind(v, to model.Value, toVariable bool) {
 // together, or when a row turns out to be of no use.
 func (t *tableau) chase() bool {
 	for len(t.dirty) > 0 {
+		t.steps++
 		r := t.dirty[len(t.dirty)-1]
 		if forced, other, found := t.violation(r); found {
 			if !t.unify(forced, other) {

@@ -1,0 +1,65 @@
+package separate_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/foresee-ledger/foresee/engine/separate"
+)
+
+const chain = `relation Node(id int, parent int). relation Tag(id int). relation Use(id int).
+	key Node(id). include Node(parent) in Node(id). include Use(id) in Tag(id).`
+
+func TestReasons(t *testing.T) {
+	db := open(t, chain, `{"Node": [[0, 0]]}`,
+		`{"Node": [[1, 0]]}`, `{"Node": [[1, 1]]}`, `{"Node": [[0, 1]]}`, `{"Tag": [[1]]}`, `{"Node": [[1, 0]]}`,
+		`{"Use": [[2]]}`, `{"Node": [[2, 3]]}`, `{"Node": [[3, 2]]}`, `{"Node": [[0, 0]], "Tag": [[3]]}`, `{"Use": [[1]]}`)
+	for want, request := range map[string]separate.Request{
+		"the kept transactions T1 and T2 conflict: Node(id: 1, parent: 1) breaks key Node(id)": {Keep: ids("T1,T2")},
+		"T3 cannot be kept: Node(id: 0, parent: 1) breaks key Node(id)":                        {Keep: ids("T3")},
+		"the starting rows conflict with the kept transaction T1":                              {Keep: ids("T1"), Rows: rows(db, `{"Node": [[1, 1]]}`)},
+		"the starting rows cannot be appended: Node(id: 0, parent: 1) breaks":                  {Rows: rows(db, `{"Node": [[0, 1]]}`)},
+		"T5 cannot be excluded: each of its rows is committed, or is in a kept":                {Keep: ids("T1"), Exclude: ids("T5")},
+		"T4 cannot be excluded: there is no key or functional dependency to contradict in it":  {Exclude: ids("T4")},
+		"to contradict in it or in T4, which it can follow":                                    {Exclude: ids("T10")},
+		"T1 cannot be excluded: it can be contradicted only in Node, where rows may not be":    {Exclude: ids("T1"), Using: ids("Tag")},
+		"T9 cannot be excluded: whatever would contradict a row in it also contradicts a row":  {Exclude: ids("T9")},
+		"T6 needs Tag(id: 2), which no pending transaction can supply, and rows may not be":    {Keep: ids("T6"), Using: ids("Node")},
+		"T7 and T8 wait for each other's rows":                                                 {Keep: ids("T7,T8"), Using: ids("Tag")},
+		"no transaction that adds at most 0 rows separates them; one that adds 1 does":         {Exclude: ids("T1"), MaxRows: new(0)},
+	} {
+		if got := expect(t, db, request, separate.None).Reason; !strings.Contains(got, want) {
+			t.Errorf("got the reason %q, want %q", got, want)
+		}
+	}
+}
+
+// Each row asks for another with a new key, and only counting shows that no finite
+// set of rows closes the chain.
+func TestEndlessChainIsUnknownUnlessBounded(t *testing.T) {
+	db := open(t, "relation R(a int, b int). key R(b). include R(b) in R(a).", `{"R": [[0, 0]]}`, `{"R": [[0, 1]]}`)
+	request := separate.Request{Keep: ids("T1")}
+	if reason := expect(t, db, request, separate.Unknown).Reason; !strings.Contains(reason, "budget") {
+		t.Errorf("got the reason %q", reason)
+	}
+	request.MaxRows = new(10)
+	expect(t, db, request, separate.None)
+}
+
+// The new row contradicts nothing, but can commit only after T2, which does.
+func TestExclusionByWaitingForARival(t *testing.T) {
+	db := open(t, chain, `{"Node": [[0, 0]]}`, `{"Node": [[1, 0]]}`, `{"Node": [[1, 1]], "Tag": [[5]]}`)
+	expectRows(t, expectFewest(t, db, separate.Request{Exclude: ids("T1"), Using: ids("Use")}, 1), "[Use(id: 5)]")
+}
+
+// T1 needs two tags. The oldest providers conflict, so a world has to be chosen.
+func TestAncestorsThatConflict(t *testing.T) {
+	pending := []string{`{"Use": [[1], [2]]}`, `{"Tag": [[1]], "Node": [[1, 0]]}`, `{"Tag": [[2]], "Node": [[1, 1]]}`}
+	db := open(t, chain, `{"Node": [[0, 0]]}`, pending...)
+	expectFewest(t, db, separate.Request{Exclude: ids("T1")}, 0)
+	expectFewest(t, db, separate.Request{Keep: ids("T1")}, 1)
+
+	db = open(t, chain, `{"Node": [[0, 0]]}`, append(pending, `{"Tag": [[2]], "Node": [[2, 0]]}`)...)
+	expectFewest(t, db, separate.Request{Exclude: ids("T1")}, 1)
+	expectFewest(t, db, separate.Request{Keep: ids("T1")}, 0)
+}
