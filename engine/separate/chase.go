@@ -55,7 +55,7 @@ func (p *problem) byInclusions() (Outcome, []candidate, string) {
 	}
 	contested := func(tx *pending.Tx) bool { return len(p.Rivals(tx)) > 0 }
 	for _, tx := range p.exclude {
-		if w := p.together(d, upFront, tx); w != nil {
+		if w := p.breach(d, upFront, tx); w != nil {
 			if len(p.contradictable(tx, w)) > 0 || slices.ContainsFunc(w.txs(), contested) {
 				return Unknown, nil, ""
 			}

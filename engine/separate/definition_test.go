@@ -17,7 +17,7 @@ type instance struct {
 }
 
 func (in instance) String() string {
-	return fmt.Sprintf("%vkeep %v, exclude %v, own rows %v, using %v", in.Database, in.Keep, in.Exclude, in.Rows, in.Using)
+	return fmt.Sprintf("%vkeep %v, exclude %v, own rows %v, using %v, permanent %t", in.Database, in.Keep, in.Exclude, in.Rows, in.Using, in.Permanent)
 }
 
 // rowsOf returns the rows of each of these pending transactions.
@@ -41,8 +41,17 @@ func (in instance) hasExcluded(w oracle.World) bool {
 	return slices.ContainsFunc(in.rowsOf(in.Exclude), w.Has)
 }
 
+// contradicts reports whether tx breaks a dependency once the user's rows and the
+// added ones are committed.
+func (in instance) contradicts(added, tx model.Facts) bool {
+	return !consistent(slices.Concat(in.State, in.Rows, added, tx), tx)
+}
+
 // separates is the paper's definition, for the user's rows with the added ones.
 func (in instance) separates(added model.Facts) bool {
+	if in.Permanent && slices.ContainsFunc(in.rowsOf(in.Exclude), func(tx model.Facts) bool { return !in.contradicts(added, tx) }) {
+		return false
+	}
 	all, kept := in.worldsWith(slices.Concat(in.Rows, added)), slices.Concat(in.rowsOf(in.Keep)...)
 	return !slices.ContainsFunc(all, in.hasExcluded) && slices.ContainsFunc(all, func(w oracle.World) bool { return w.Has(kept) })
 }

@@ -72,7 +72,8 @@ func drawSchema(t *rapid.T, mix sample.Mix) string {
 			order, from := shuffled(t, arity), 1+even(t, arity-1)
 			if even(t, 3) < i {
 				continue
-			} else if mix.FDs && (!mix.Keys || even(t, 2) == 0) {
+			}
+			if mix.FDs && (!mix.Keys || even(t, 2) == 0) {
 				say(fmt.Sprintf("fd R%d(%s -> c%d).\n", r, columnNames(order[:from]), order[from]))
 			} else if mix.Keys && even(t, 3) > 0 {
 				say(fmt.Sprintf("key R%d(%s).\n", r, columnNames(order[:from])))
@@ -133,6 +134,7 @@ func drawDatabase(t *rapid.T, mix sample.Mix, most int) sample.Database {
 func drawInstance(t *rapid.T, mix sample.Mix, most int) instance {
 	in := instance{Database: drawDatabase(t, mix, most)}
 	in.Rows = drawRows(t, in.Schema.Relations, max(0, even(t, 6)-3))
+	in.Permanent = even(t, 6) == 0
 	relations := slices.Clone(in.Schema.Relations)
 	if even(t, 6) == 0 {
 		relations = append(relations, model.Reference)

@@ -22,13 +22,13 @@ func (s *search) exclusion(tx *pending.Tx) flaw {
 // draft needs, which may not be settled, and offers to defer the matter instead.
 // When exact, it takes those needs into account, and offers to add to them.
 func (s *search) examineExcluded(tx *pending.Tx, exact bool) *choice {
-	w := s.together(s.draft, upFront, tx)
+	w := s.breach(s.draft, upFront, tx)
 	if w == nil {
 		return nil
 	}
 	indirect := s.deferral(tx, w)
 	if exact && s.hasLever(w) {
-		if w = s.together(s.draft, inTurn, tx); w == nil {
+		if w = s.breach(s.draft, inTurn, tx); w == nil {
 			return nil
 		}
 		indirect = s.dependence(tx, w)
@@ -131,7 +131,7 @@ type lever struct {
 func (s *search) levers(w *witness) iter.Seq[lever] {
 	usable := func(tx *pending.Tx) bool { return s.Live(tx) && !s.clashes(tx) }
 	return func(yield func(lever) bool) {
-		if len(s.incoming) == 0 {
+		if len(s.incoming) == 0 || s.permanent {
 			return
 		}
 		var rivals, owners []*pending.Tx

@@ -75,11 +75,22 @@ func (s slots) take(claims []pending.Claim) {
 	}
 }
 
+// breach returns a world with the draft and an excluded transaction, or nil. Under
+// permanent exclusion, all that the two need is taken to arrive some day.
+func (p *problem) breach(d *draft, when timing, tx *pending.Tx) *witness {
+	if !p.permanent {
+		return p.together(d, when, tx)
+	} else if d.contradicts(tx) || p.Standing(tx).Conflict != nil {
+		return nil
+	}
+	return &witness{after: []*pending.Tx{tx}}
+}
+
 // excludesAll reports whether no possible world has both the draft and an excluded
 // transaction. The first test is the cheap one, and nearly always settles it.
 func (p *problem) excludesAll(d *draft) bool {
 	return !slices.ContainsFunc(p.exclude, func(tx *pending.Tx) bool {
-		return p.together(d, upFront, tx) != nil && p.together(d, inTurn, tx) != nil
+		return p.breach(d, upFront, tx) != nil && p.breach(d, inTurn, tx) != nil
 	})
 }
 

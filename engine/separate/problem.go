@@ -24,6 +24,7 @@ type problem struct {
 	own            model.Facts
 	allowed        map[*model.Relation]bool
 	maxRows        int
+	permanent      bool
 	fresh          func(*model.Relation, int) (model.Value, error)
 
 	incoming  map[*model.Relation][]link
@@ -73,6 +74,7 @@ func newProblem(ctx context.Context, db *worlds.Database, request Request) (*pro
 		ctx:       ctx,
 		allowed:   map[*model.Relation]bool{},
 		maxRows:   unbounded,
+		permanent: request.Permanent,
 		fresh:     request.Fresh,
 		incoming:  map[*model.Relation][]link{},
 		committed: map[site][]model.Row{},

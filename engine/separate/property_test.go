@@ -134,9 +134,11 @@ func TestPlantedAnswersAreFound(t *testing.T) {
 		for _, tx := range in.Pending {
 			if even(t, 4) == 0 {
 				continue
-			} else if world.Has(tx.Rows) {
+			}
+			if world.Has(tx.Rows) {
 				in.Keep = append(in.Keep, tx.ID)
-			} else if !slices.ContainsFunc(possible, func(w oracle.World) bool { return w.Has(tx.Rows) }) {
+			} else if in.contradicts(planted, tx.Rows) ||
+				!in.Permanent && !slices.ContainsFunc(possible, func(w oracle.World) bool { return w.Has(tx.Rows) }) {
 				in.Exclude = append(in.Exclude, tx.ID)
 			}
 		}

@@ -83,7 +83,7 @@ func (p *problem) whyNotExcluded(tx *pending.Tx, w *witness) string {
 		return fmt.Sprintf("%s: it can be contradicted only in %s, where rows may not be added", p.failureOf(tx), list(keyed))
 	}
 	reason := fmt.Sprintf("%s: there is no key or functional dependency to contradict in %s", p.failureOf(tx), subject)
-	if !p.Live(tx) {
+	if !p.permanent && !p.Live(tx) {
 		reason += "; the targets that it lacks are needed by the kept or new rows too"
 	}
 	return reason

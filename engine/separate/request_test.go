@@ -79,6 +79,18 @@ func TestReferencesOnlyWhenNamedAndThenFirst(t *testing.T) {
 	}
 }
 
+func TestPermanentExclusionContradictsDirectly(t *testing.T) {
+	db := payments(t)
+	db.Remove("T3") // T4 now lacks its payer, whom a later transaction could supply.
+	request := separate.Request{Exclude: ids("T4")}
+	expectFewest(t, db, request, 0)
+
+	request.Permanent = true
+	expectRows(t, expectFewest(t, db, request, 1), `[Payment(id: "p3", payer: "North", amount: 1)]`, separate.Cell{Column: 2})
+	request.Using = []string{model.Reference.Name}
+	expect(t, db, request, separate.None)
+}
+
 func TestInventedValuesFitAndAreNew(t *testing.T) {
 	db := open(t, `relation R(id int, s string, i int, d decimal, at timestamp, b bool). relation Used(i int).
 		key R(id). include Used(i) in R(i).`,
@@ -159,7 +171,8 @@ func TestInterruptionGivesNoWrongAnswer(t *testing.T) {
 				result, err := separate.Find(ctx, db, request)
 				if ctx.err != nil && err == nil && reflect.DeepEqual(result, answer) {
 					continue // The search ended before it next looked at the context.
-				} else if errors.Is(cause, context.DeadlineExceeded) {
+				}
+				if errors.Is(cause, context.DeadlineExceeded) {
 					if err != nil || result.Outcome != separate.Unknown {
 						t.Fatalf("deadline at read %d: got %+v, %v", stop, result, err)
 					}

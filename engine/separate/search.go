@@ -177,7 +177,8 @@ func (s *search) descend() bool {
 	for w := range c.ways {
 		if s.halted() {
 			return false
-		} else if w.deep {
+		}
+		if w.deep {
 			s.cutShort()
 		} else if s.try(w, true, func() bool { deadEnd = false; return s.descend() }) {
 			return true

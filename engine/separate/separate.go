@@ -30,6 +30,10 @@ type Request struct {
 	// MaxRows bounds the added rows (KSEP). Nil asks for an answer from which no
 	// set of added rows can be left out (MSEP).
 	MaxRows *int
+	// Permanent requires each excluded transaction to break a key or functional
+	// dependency with the answer or the state, so that no later transaction can let
+	// it in. Otherwise it is enough that it lacks an inclusion target today.
+	Permanent bool
 	// Fresh, if set, supplies the invented values. It is called again when its
 	// value is already in use, and never for a bool. A value may go unused.
 	Fresh func(r *model.Relation, column int) (model.Value, error)

@@ -63,7 +63,7 @@ type shrinker struct {
 func (p *problem) newShrinker(added model.Facts) *shrinker {
 	s := &shrinker{problem: p, draft: newDraft(p.own, added)}
 	for _, tx := range p.exclude {
-		if p.together(s.draft, upFront, tx) != nil {
+		if p.breach(s.draft, upFront, tx) != nil {
 			s.indirect = append(s.indirect, tx)
 		}
 	}
@@ -170,7 +170,7 @@ func (s *shrinker) judge(lost loss) (separates, hopeless bool) {
 	// The direct rivals nearly always settle it, and their descendants can be many.
 	rivals := s.contradicted(lost.rows)
 	for _, tx := range rivals {
-		if s.excluded[tx] && s.inevitable(s.together(s.draft, upFront, tx)) {
+		if s.excluded[tx] && s.inevitable(s.breach(s.draft, upFront, tx)) {
 			return false, true
 		}
 	}
@@ -182,11 +182,11 @@ func (s *shrinker) judge(lost loss) (separates, hopeless bool) {
 		if !s.excluded[tx] {
 			continue
 		}
-		if w := s.together(s.draft, upFront, tx); s.inevitable(w) {
+		if w := s.breach(s.draft, upFront, tx); s.inevitable(w) {
 			return false, true
 		} else if w != nil {
 			indirect = append(indirect, tx)
-			separates = separates && s.together(s.draft, inTurn, tx) == nil
+			separates = separates && s.breach(s.draft, inTurn, tx) == nil
 		}
 	}
 	if separates && (!lost.support || s.keepsAll()) {
@@ -215,8 +215,8 @@ func (s *shrinker) contradicted(rows []*row) []*pending.Tx {
 // all can share a world with w: w does not need the draft, and does not conflict
 // with anything that the draft might wait for.
 func (s *shrinker) inevitable(w *witness) bool {
-	if w == nil {
-		return false
+	if w == nil || s.permanent {
+		return w != nil
 	}
 	txs := w.txs()
 	return len(s.Order(txs)) == len(txs) && (len(s.beneath) == 0 || !slices.ContainsFunc(txs, func(tx *pending.Tx) bool {
