@@ -1,0 +1,158 @@
+// Package channel is the SDK's only use of fabric-gateway: it calls Foresee's
+// chaincode on one channel, and decodes what blocks did to its world state.
+package channel
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-protos-go-apiv2/common"
+	"google.golang.org/grpc"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
+	"github.com/foresee-ledger/foresee/internal/wire"
+)
+
+const (
+	callTimeout = 30 * time.Second
+	pageRows    = 10_000
+)
+
+// large lifts gRPC's limit of 4 MiB to Fabric's own. Past the limit, a stream of
+// blocks ends with no error.
+var large = grpc.MaxCallRecvMsgSize(100 << 20)
+
+// ErrUnreachable marks a peer that did not answer.
+var ErrUnreachable = errors.New("the network could not be reached")
+
+// Channel is one member's access to one deployment of the chaincode.
+type Channel struct {
+	gateway  *gateway.Gateway
+	network  *gateway.Network
+	contract *gateway.Contract
+}
+
+// New returns access to the chaincode. It makes no call.
+func New(gw *gateway.Gateway, channel, chaincode string) *Channel {
+	network := gw.GetNetwork(channel)
+	return &Channel{gw, network, network.GetContract(chaincode)}
+}
+
+// Name identifies the deployment, as "channel/chaincode".
+func (c *Channel) Name() string { return c.network.Name() + "/" + c.contract.ChaincodeName() }
+
+// MSP returns the member's organisation.
+func (c *Channel) MSP() string { return c.gateway.Identity().MspID() }
+
+// Tip is the end of a chain.
+type Tip struct {
+	Height uint64 // the number of blocks
+	Hash   []byte // of the last one
+}
+
+// Tip asks the peer how far its chain has got.
+func (c *Channel) Tip(ctx context.Context) (Tip, error) {
+	answer, err := c.evaluate(ctx, c.network.GetContract("qscc"), "GetChainInfo", c.network.Name())
+	if err != nil {
+		return Tip{}, fmt.Errorf("ask for the height of the channel %q: %w", c.network.Name(), err)
+	}
+	var d fabricmsg.Decoder
+	info := fabricmsg.Decode[common.BlockchainInfo](&d, answer)
+	return Tip{info.GetHeight(), info.GetCurrentBlockHash()}, d.Err
+}
+
+// PredatesSnapshot reports whether the peer says that it lacks this block
+// because it joined the channel from a later snapshot.
+func (c *Channel) PredatesSnapshot(ctx context.Context, number uint64) bool {
+	_, err := c.evaluate(ctx, c.network.GetContract("qscc"), "GetBlockByNumber", c.network.Name(), strconv.FormatUint(number, 10))
+	return err != nil && strings.Contains(err.Error(), "bootstrapped from a snapshot")
+}
+
+// Blocks streams blocks from the given number on. The stream closes, with no
+// cause given, when it breaks or ctx ends. The caller must drain it.
+func (c *Channel) Blocks(ctx context.Context, from uint64) (<-chan *common.Block, error) {
+	request, err := c.network.NewBlockEventsRequest(gateway.WithStartBlock(from))
+	if err != nil {
+		return nil, err
+	}
+	return request.Events(ctx, large)
+}
+
+// Definition returns the latest schema as it is stored, or nil if there is none.
+func (c *Channel) Definition(ctx context.Context) ([]byte, error) {
+	value, err := c.evaluate(ctx, c.contract, "GetSchema")
+	if refusal, ok := errors.AsType[*wire.RefusalError](err); ok && refusal.Code == wire.NoSchema {
+		return nil, nil
+	}
+	return value, err
+}
+
+// Rows reads a whole relation from the world state, page by page. Rows that
+// commit meanwhile may or may not be among them.
+func (c *Channel) Rows(ctx context.Context, r *model.Relation) iter.Seq2[model.Fact, error] {
+	return func(yield func(model.Fact, error) bool) {
+		for bookmark := ""; ; {
+			var page struct {
+				Rows     []jsontext.Value `json:"rows"`
+				Bookmark string           `json:"bookmark"`
+			}
+			answer, err := c.evaluate(ctx, c.contract, "ReadRows", r.Name, strconv.Itoa(pageRows), bookmark)
+			if err == nil {
+				err = json.Unmarshal(answer, &page)
+			}
+			if err != nil {
+				yield(model.Fact{}, fmt.Errorf("read the rows of %s: %w", r.Name, err))
+				return
+			}
+			for _, row := range page.Rows {
+				if !yield(r.ParseRow(row)) {
+					return
+				}
+			}
+			if bookmark = page.Bookmark; bookmark == "" {
+				return
+			}
+		}
+	}
+}
+
+func (c *Channel) evaluate(ctx context.Context, contract *gateway.Contract, function string, arguments ...string) ([]byte, error) {
+	proposal, err := contract.NewProposal(function, gateway.WithArguments(arguments...))
+	if err != nil {
+		return nil, err
+	}
+	return call(ctx, func(ctx context.Context) ([]byte, error) { return proposal.EvaluateWithContext(ctx, large) })
+}
+
+// Endorse has a call of the chaincode endorsed. The chaincode's own no is a
+// [*wire.RefusalError].
+func (c *Channel) Endorse(ctx context.Context, function string, arguments ...string) (*gateway.Transaction, error) {
+	proposal, err := c.contract.NewProposal(function, gateway.WithArguments(arguments...))
+	if err != nil {
+		return nil, err
+	}
+	return call(ctx, func(ctx context.Context) (*gateway.Transaction, error) {
+		return proposal.EndorseWithContext(ctx, large)
+	})
+}
+
+// Restore reads what [gateway.Transaction.Bytes] wrote.
+func (c *Channel) Restore(data []byte) (*gateway.Transaction, error) {
+	return c.gateway.NewTransaction(data)
+}
+
+// Send hands a transaction to the orderer. It is signed the first time, so a
+// repeat sends the same bytes. After an error it may have arrived all the same.
+func (c *Channel) Send(ctx context.Context, tx *gateway.Transaction) error {
+	_, err := call(ctx, func(ctx context.Context) (*gateway.Commit, error) { return tx.SubmitWithContext(ctx) })
+	return err
+}

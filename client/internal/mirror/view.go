@@ -1,0 +1,202 @@
+package mirror
+
+import (
+	"bytes"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+
+	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+
+	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// View is the ledger after its first Height blocks, as a [model.State]. It never
+// changes, and can be read until the mirror is closed.
+type View struct {
+	m      *Mirror
+	Height uint64
+	*layout
+}
+
+type queryShape struct {
+	table   int
+	columns string
+}
+
+// Lookup matches the relation by name. The first lookup by some columns builds
+// an index on them, which the file keeps.
+func (v *View) Lookup(ctx context.Context, q model.Query) ([]model.Row, error) {
+	t, known := v.tables[q.Relation.Name]
+	if !known {
+		return nil, nil
+	}
+	statement, err := v.m.prepare(ctx, t, q.Columns)
+	if err != nil {
+		return nil, fmt.Errorf("index %s in the mirror: %w", q.Relation.Name, err)
+	}
+	limit := q.Limit
+	if limit == 0 {
+		limit = -1
+	}
+	var found []model.Row
+	// Watching a context costs two goroutines, which is more than a point read does.
+	rows, err := statement.QueryContext(context.WithoutCancel(ctx), append(cells(nil, q.Key), v.Height, limit)...)
+	if err == nil {
+		err = eachRow(ctx, rows, func(row model.Row) { found = append(found, row) })
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read %s from the mirror: %w", q.Relation.Name, err)
+	}
+	return found, nil
+}
+
+func (m *Mirror) prepare(ctx context.Context, t table, columns []int) (*sql.Stmt, error) {
+	shape := queryShape{t.number, list(columns, "", "")}
+	if statement, ok := m.queries.Load(shape); ok {
+		return statement.(*sql.Stmt), nil
+	}
+	if index := t.index(columns); index != "" {
+		var exists bool
+		err := m.db.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema WHERE name = ?", t.indexName(columns)).Scan(&exists)
+		if err == nil && !exists {
+			err = m.db.Update(ctx, func(tx *sql.Tx) error {
+				_, err := tx.ExecContext(ctx, index)
+				return err
+			})
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	statement, err := m.db.PrepareContext(ctx, t.lookup(t.row(), columns))
+	if err != nil {
+		return nil, err
+	}
+	if earlier, raced := m.queries.LoadOrStore(shape, statement); raced {
+		return earlier.(*sql.Stmt), statement.Close()
+	}
+	return statement, nil
+}
+
+func eachRow(ctx context.Context, rows *sql.Rows, visit func(model.Row)) error {
+	defer rows.Close()
+	for ctx.Err() == nil && rows.Next() {
+		var data sql.RawBytes
+		var row model.Row
+		if err := rows.Scan(&data); err != nil {
+			return err
+		} else if err := row.UnmarshalBinary(data); err != nil {
+			return err
+		}
+		visit(row)
+	}
+	return errors.Join(ctx.Err(), rows.Err())
+}
+
+// Since visits the rows that the ledger lacked at an earlier height. After a
+// start from paged state it may visit older ones too.
+func (v *View) Since(ctx context.Context, height uint64, visit func(model.Fact)) error {
+	for _, t := range v.tables {
+		rows, err := v.m.db.QueryContext(ctx, t.between(), height, v.Height)
+		if err == nil {
+			err = eachRow(ctx, rows, func(row model.Row) { visit(model.Fact{Relation: t.relation, Row: row}) })
+		}
+		if err != nil {
+			return fmt.Errorf("read %s from the mirror: %w", t.relation.Name, err)
+		}
+	}
+	return nil
+}
+
+// Outcome is what a block did with a transaction.
+type Outcome struct {
+	TxID  string
+	Block uint64
+	Code  peer.TxValidationCode
+}
+
+// Outcome returns how a Fabric transaction ended, or nil if no block has it. Of
+// several envelopes under one id a valid one counts, and otherwise the first.
+func (v *View) Outcome(ctx context.Context, txID string) (*Outcome, error) {
+	return scanOutcome(v.m.db.QueryRowContext(ctx,
+		"SELECT tx_id, block, code FROM outcomes WHERE tx_id = ? AND +block < ? ORDER BY code != 0, block, position LIMIT 1", txID, v.Height))
+}
+
+// Origin returns the transaction that added a row. It is nil if the row is not
+// committed, or was read from paged state.
+func (v *View) Origin(ctx context.Context, fact model.Fact) (*Outcome, error) {
+	t := v.tables[fact.Relation.Name]
+	query := "SELECT tx_id, block, code FROM outcomes WHERE (block, position) = (" + t.lookup("block, position", t.relation.AllColumns()) + ")" //nolint:gosec // Made of numbers only.
+	return scanOutcome(v.m.db.QueryRowContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...))
+}
+
+func scanOutcome(row *sql.Row) (*Outcome, error) {
+	var o Outcome
+	if err := row.Scan(&o.TxID, &o.Block, &o.Code); errors.Is(err, sql.ErrNoRows) {
+		return nil, nil
+	} else if err != nil {
+		return nil, fmt.Errorf("read a transaction's outcome from the mirror: %w", err)
+	}
+	return &o, nil
+}
+
+// Failures returns the ids of the transactions marked invalid since a height.
+func (v *View) Failures(ctx context.Context, height uint64) ([]string, error) {
+	rows, err := v.m.db.QueryContext(ctx, "SELECT tx_id FROM outcomes WHERE block >= ? AND block < ? AND code != 0", height, v.Height)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var ids []string
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		ids = append(ids, id)
+	}
+	return ids, rows.Err()
+}
+
+// Tip returns the end of the view's chain.
+func (v *View) Tip(ctx context.Context) (channel.Tip, error) {
+	hash, err := hashAt(ctx, v.m.db, v.Height)
+	return channel.Tip{Height: v.Height, Hash: hash}, err
+}
+
+// Verify returns [ErrOtherLedger] if the mirror has another block at that height.
+func (v *View) Verify(ctx context.Context, tip channel.Tip) error { return verify(ctx, v.m.db, tip) }
+
+func verify(ctx context.Context, q querier, tip channel.Tip) error {
+	hash, err := hashAt(ctx, q, tip.Height)
+	if err == nil && hash != nil && !bytes.Equal(hash, tip.Hash) {
+		return fmt.Errorf("%w: the two differ at block %d", ErrOtherLedger, tip.Height-1)
+	}
+	return err
+}
+
+// hashAt returns nil for a height that the mirror has not seen.
+func hashAt(ctx context.Context, q querier, height uint64) ([]byte, error) {
+	var hash []byte
+	err := q.QueryRowContext(ctx, "SELECT hash FROM hashes WHERE height = ?", height).Scan(&hash)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, nil
+	}
+	return hash, err
+}
+
+// Claim returns a row of [model.Reference] that was added together with the
+// given row, or the zero Fact if that is not known.
+func (v *View) Claim(ctx context.Context, fact model.Fact) (claim model.Fact, err error) {
+	t, references := v.tables[fact.Relation.Name], v.tables[model.Reference.Name]
+	query := fmt.Sprintf("SELECT %s FROM rows_%d WHERE (block, position) = (%s) LIMIT 1", //nolint:gosec // Made of numbers only.
+		references.row(), references.number, t.lookup("block, position", t.relation.AllColumns()))
+	rows, err := v.m.db.QueryContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...)
+	if err == nil {
+		err = eachRow(ctx, rows, func(row model.Row) { claim = model.Fact{Relation: model.Reference, Row: row} })
+	}
+	return claim, err
+}

@@ -1,0 +1,101 @@
+package pool
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// Detail is an entry with how it stands to the ledger and to other entries.
+type Detail struct {
+	Entry
+	Outcome    *mirror.Outcome // of the envelope TxID, once a block has it
+	Missing    string          // for a queued entry, a target that is not committed yet
+	Awaits     []string        // the entries that can supply such targets
+	Rivals     []string        // the pending entries that contradict it
+	ReplacedBy []string
+	Casualties []string // the queued entries that died with it
+}
+
+// Get returns an entry of any status.
+func (p *Pool) Get(ctx context.Context, id string) (Detail, error) {
+	return read(ctx, p, func(s *session) (Detail, error) {
+		e, err := s.entry(ctx, id)
+		if err != nil {
+			return Detail{}, err
+		}
+		return s.detail(ctx, e)
+	})
+}
+
+// Pending returns the unsettled entries, oldest first.
+func (p *Pool) Pending(ctx context.Context) ([]Detail, error) {
+	return read(ctx, p, func(s *session) (details []Detail, err error) {
+		details = make([]Detail, len(s.pending))
+		for i, id := range s.db.Pending() {
+			if details[i], err = s.detail(ctx, *s.pending[id]); err != nil {
+				return nil, err
+			}
+		}
+		return details, nil
+	})
+}
+
+// Ready returns an organisation's entries that were waiting for targets which
+// have now committed, and that are not held.
+func (p *Pool) Ready(ctx context.Context, msp string) ([]string, error) {
+	return read(ctx, p, func(s *session) (ready []string, err error) {
+		for _, id := range slices.Sorted(maps.Keys(s.waiting)) {
+			if e := s.pending[id]; e.MSP != msp {
+				continue
+			} else if missing, err := model.MissingTargets(ctx, s.view, e.Append.Rows); err != nil {
+				return nil, err
+			} else if len(missing) == 0 {
+				ready = append(ready, id)
+			}
+		}
+		return ready, nil
+	})
+}
+
+func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
+	d.Entry = e
+	if e.Status == Refused {
+		return d, nil
+	}
+	if d.ReplacedBy, err = s.ids(ctx, "SELECT replacement FROM replacements WHERE replaced = $1 ORDER BY replacement", e.ID); err != nil {
+		return d, err
+	}
+	if e.TxID != "" {
+		if d.Outcome, err = s.view.Outcome(ctx, e.TxID); err != nil {
+			return d, err
+		}
+	}
+	if e.Status == Dead {
+		d.Casualties, err = s.ids(ctx, "SELECT id FROM entries WHERE died_with = $1 AND died_with != '' ORDER BY position", e.ID)
+	}
+	if !e.Status.Pending() {
+		return d, err
+	}
+	for _, fact := range e.transaction().Rows {
+		d.Rivals = append(d.Rivals, s.db.Contradicting(fact)...)
+	}
+	slices.Sort(d.Rivals)
+	d.Rivals = slices.Compact(d.Rivals)
+	if e.Status != Queued || !e.Waiting {
+		return d, nil
+	}
+	missing, err := model.MissingTargets(ctx, s.view, e.Append.Rows)
+	if len(missing) > 0 {
+		d.Missing = missing[0].Error()
+	}
+	for _, m := range missing {
+		d.Awaits = append(d.Awaits, s.db.Carrying(m.Fact.Targets(m.Inclusion))...)
+	}
+	slices.Sort(d.Awaits)
+	d.Awaits = slices.Compact(d.Awaits)
+	return d, err
+}

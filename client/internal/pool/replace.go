@@ -1,0 +1,66 @@
+package pool
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/wire"
+)
+
+// inherit adds to the claims every reference of the entries that e replaces.
+// Each of those has done the same, so all the attempts in a chain claim the first
+// one's reference, and the ledger lets only one of them commit.
+//
+// It also names e, if the request gives no id that is new to the chain.
+func (s *session) inherit(ctx context.Context, e *Entry, r Request, claims []string) ([]string, error) {
+	e.Replaces = slices.Compact(slices.Sorted(slices.Values(r.Replaces)))
+	for _, id := range e.Replaces {
+		old, err := s.entry(ctx, id)
+		switch {
+		case err != nil:
+			return nil, err
+		case old.MSP != e.MSP:
+			return nil, fmt.Errorf("%w: %s belongs to %q, and only that organisation can replace it", ErrForbidden, id, old.MSP)
+		case old.Status == Refused:
+			return nil, fmt.Errorf("%s was refused and never sent, so there is nothing to replace or cancel", id)
+		}
+		claims = append(claims, old.Append.References...)
+	}
+	if r.Ref != "" && slices.Contains(claims, r.Ref) {
+		return nil, fmt.Errorf("the reference %q belongs to an earlier attempt, and a replacement needs its own", r.Ref)
+	}
+	if e.ID == "" || slices.Contains(claims, e.ID) || slices.Contains(e.Replaces, e.ID) {
+		e.ID = replacementID(e.Replaces, wire.Append{Rows: e.Append.Rows, References: claims})
+	}
+	return claims, nil
+}
+
+// replacementID is the same each time, so that repeating a request adds nothing.
+func replacementID(replaces []string, a wire.Append) string {
+	kind, hash := "reissue", sha256.Sum256([]byte(a.Digest()))
+	id := fmt.Sprintf("%s-reissue-%x", replaces[0], hash[:4])
+	if len(a.Rows) == 0 {
+		if kind, id = "cancel", fmt.Sprintf("%s-cancel-%x", replaces[0], hash[:4]); len(replaces) == 1 {
+			id = replaces[0] + "-cancel"
+		}
+	}
+	if model.CheckID(id) != nil {
+		return fmt.Sprintf("%s-%x", kind, hash[:12])
+	}
+	return id
+}
+
+// tooLate says why a replacement cannot be sent, now that ref is used up.
+func (s *session) tooLate(ctx context.Context, e Entry, ref string) (string, error) {
+	if e.Winner == "" {
+		return fmt.Sprintf("a transaction with the reference %q has already committed; nothing was sent", ref), nil
+	}
+	winner, err := s.entry(ctx, e.Winner)
+	if len(winner.Append.Rows) == 0 {
+		return fmt.Sprintf("the cancellation %s has already committed; nothing was sent", e.Winner), err
+	}
+	return e.Winner + " has already committed; nothing was sent", err
+}
