@@ -1,0 +1,103 @@
+// Command bench measures Foresee beside clingo, and against itself as the ledger
+// and the pending set grow. It fails if an answer is wrong, and never because of a
+// time. Run it from anywhere in the module:
+//
+//	go run ./scripts/bench [flags] [benchmark ...]
+//
+// docs/performance.md gives the method and the current figures.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"slices"
+
+	"github.com/foresee-ledger/foresee/internal/publicdata"
+)
+
+// benchmark prints one table. To add one, write its function and list it below.
+type benchmark struct {
+	name, about string
+	run         func(context.Context, *bench) error
+}
+
+var benchmarks = []benchmark{
+	{"mempool", "one rule, first finding, whole process, beside clingo", mempoolRules},
+	{"precheck", "one candidate against the warm mempool, beside a clingo run", precheck},
+	{"tight", "aggregates at and past their true limits, beside the time to load", tightAggregates},
+	{"satlib", "the paper's reduction from 3-SAT, whole process, beside clingo", satlib},
+	{"ledger", "a warm pre-check as the committed rows in memory grow tenfold", ledgerGrowth},
+	{"pending", "a whole check as the pending set grows tenfold", pendingGrowth},
+	{"parallel", "hard rules on one core and on all", parallelRules},
+	{"budget", "how long a hopeless check outlasts its deadline", budget},
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context) error {
+	if len(os.Args) > 2 && os.Args[1] == launchArgument {
+		return launch(ctx, os.Args[2:])
+	}
+	var b bench
+	flag.StringVar(&b.data, "data", publicdata.Root(), "the `folder` of the public data sets")
+	flag.StringVar(&b.program, "foresee", "", "the `program` to measure (default: build it)")
+	flag.IntVar(&b.runs, "runs", 3, "how often to run each process; the median counts")
+	flag.IntVar(&b.variables, "satlib", 200, "the most `variables` in a SATLIB formula")
+	flag.Usage = usage
+	flag.Parse()
+	if b.runs < 1 {
+		return fmt.Errorf("-runs is %d, and must be at least 1", b.runs)
+	}
+	chosen, err := choose(flag.Args())
+	if err != nil {
+		return err
+	}
+	if b.dir, err = os.MkdirTemp("", "foresee-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
+	fmt.Printf("%s on %s/%s with %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	for _, one := range chosen {
+		fmt.Printf("\n%s: %s\n", one.name, one.about)
+		if err := one.run(ctx, &b); err != nil {
+			return fmt.Errorf("%s: %w", one.name, err)
+		}
+	}
+	return nil
+}
+
+func choose(names []string) ([]benchmark, error) {
+	if len(names) == 0 {
+		return benchmarks, nil
+	}
+	var chosen []benchmark
+	for _, name := range names {
+		i := slices.IndexFunc(benchmarks, func(b benchmark) bool { return b.name == name })
+		if i < 0 {
+			return nil, fmt.Errorf("there is no benchmark %q; -h lists them", name)
+		}
+		chosen = append(chosen, benchmarks[i])
+	}
+	return chosen, nil
+}
+
+func usage() {
+	fmt.Fprintln(os.Stderr, "Usage: go run ./scripts/bench [flags] [benchmark ...]\n\nBenchmarks (default: all):")
+	for _, b := range benchmarks {
+		fmt.Fprintf(os.Stderr, "  %-9s %s\n", b.name, b.about)
+	}
+	fmt.Fprintln(os.Stderr, "\nFlags:")
+	flag.PrintDefaults()
+}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"time"
+)
+
+// cost is what a process used.
+type cost struct {
+	Wall, CPU time.Duration // CPU is user and system time on all cores
+	Memory    int64         // the peak resident size in bytes, or 0 if the system does not say
+}
+
+// then returns the cost of two processes, one after the other.
+func (c cost) then(next cost) cost {
+	return cost{c.Wall + next.Wall, c.CPU + next.CPU, max(c.Memory, next.Memory)}
+}
+
+// process is a finished run of a program.
+type process struct {
+	Cost           cost
+	Exit           int
+	Output, Errors []byte
+}
+
+// launchArgument makes this program run another and report on it. A child's peak
+// memory starts from its parent's, so the parent has to be a small process.
+const launchArgument = "-launch"
+
+func launch(ctx context.Context, command []string) error {
+	var output, errs bytes.Buffer
+	child := exec.CommandContext(ctx, command[0], command[1:]...) //nolint:gosec // Running it is the point.
+	child.Stdout, child.Stderr = &output, &errs
+	start := time.Now()
+	err := child.Run()
+	state := child.ProcessState
+	if state == nil {
+		return err
+	}
+	used := cost{time.Since(start), state.UserTime() + state.SystemTime(), peakMemory(state)}
+	return json.NewEncoder(os.Stdout).Encode(process{used, state.ExitCode(), output.Bytes(), errs.Bytes()})
+}
+
+// measure runs a command several times. It returns the last run, with the median
+// of each cost.
+func (b *bench) measure(ctx context.Context, command ...string) (process, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return process{}, err
+	}
+	var p process
+	var walls, cpus []time.Duration
+	var memories []int64
+	for range b.runs {
+		launcher := exec.CommandContext(ctx, self, append([]string{launchArgument}, command...)...) //nolint:gosec // It is this program.
+		launcher.Stderr = os.Stderr
+		output, err := launcher.Output()
+		if err == nil {
+			err = json.Unmarshal(output, &p)
+		}
+		if err != nil {
+			return process{}, fmt.Errorf("run %s: %w", command[0], err)
+		}
+		walls, cpus, memories = append(walls, p.Cost.Wall), append(cpus, p.Cost.CPU), append(memories, p.Cost.Memory)
+	}
+	p.Cost = cost{percentile(walls, 50), percentile(cpus, 50), percentile(memories, 50)}
+	return p, nil
+}
+
+// timed returns how long work takes.
+func timed(work func() error) (time.Duration, error) {
+	start := time.Now()
+	err := work()
+	return time.Since(start), err
+}
+
+// percentile returns the sample that the given share of the samples are below.
+func percentile[T ~int64](samples []T, percent int) T {
+	return slices.Sorted(slices.Values(samples))[min(len(samples)*percent/100, len(samples)-1)]
+}
