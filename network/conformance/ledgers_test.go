@@ -110,11 +110,28 @@ func startFabric(t *testing.T) ledger {
 	l := &fabricLedger{dir: t.TempDir()}
 	probe.Check(t, l.up(t.Context()))
 	t.Cleanup(func() { probe.Check(t, errors.Join(l.Close(), l.Down(t.Context()))) })
+	t.Cleanup(func() {
+		if t.Failed() {
+			l.logComplaints(t)
+		}
+	})
 	output, err := exec.CommandContext(t.Context(), orderer, "version").Output() //nolint:gosec // The user chooses where Fabric's programs are.
 	probe.Check(t, err)
 	l.version = string(regexp.MustCompile(`\d+\.\d+\S*`).Find(output))
 	t.Log("Fabric", l.version)
 	return l
+}
+
+// logComplaints shows the nodes' last warnings before their folder is removed.
+func (l *fabricLedger) logComplaints(t *testing.T) {
+	nodes, err := l.Status(context.WithoutCancel(t.Context()))
+	probe.Check(t, err)
+	for _, node := range nodes {
+		log, err := os.ReadFile(node.Log)
+		probe.Check(t, err)
+		lines := regexp.MustCompile(`(?m)^(?:\S+ \S+ (?:WARN|ERRO)|panic:).{0,300}`).FindAllString(string(log), -1)
+		t.Logf("%s:\n%s", node.Node, strings.Join(lines[max(0, len(lines)-40):], "\n"))
+	}
 }
 
 func (l *fabricLedger) up(ctx context.Context) error {

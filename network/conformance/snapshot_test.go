@@ -36,13 +36,12 @@ func (s suite) snapshot() {
 		probe.Fails(s.T, err, "from a snapshot")
 	}
 	s.wantNoStatus(commit)
-	_, err := proposal.Endorse()
-	probe.Fails(s.T, err, "duplicate transaction")
+	again := s.endorse(proposal) // Only validation still knows that the id is spent.
 
 	probe.Equal(s.T, "block of a held envelope", s.Submit(held, valid), last+1)
 	probe.Equal(s.T, "previous hash", string(s.Block(last+1).GetHeader().GetPreviousHash()), string(want.GetCurrentBlockHash()))
-	s.Send(old)
-	probe.Equal(s.T, "an old envelope", s.Codes(last+2), "DUPLICATE_TXID")
+	s.Send(again)
+	probe.Equal(s.T, "an old id", s.Codes(last+2), "DUPLICATE_TXID")
 
 	probe.Check(s.T, s.ledger.restart(s.T.Context()))
 	s = join(s.T, s.ledger, false)

@@ -54,7 +54,9 @@ func (s site) Address() string { return addressOf(s.Port) }
 
 func (s site) TLSRoot() string { return filepath.Join(s.Credentials, "tls", "ca.crt") }
 
-func (s site) Snapshots() string { return filepath.Join(s.Home, "data", "snapshots") }
+func (s site) Data() string { return filepath.Join(s.Home, "data") }
+
+func (s site) Snapshots() string { return filepath.Join(s.Data(), "snapshots") }
 
 // configPath is the setting by which Fabric's programs find the node's configuration.
 func (s site) configPath() string { return "FABRIC_CFG_PATH=" + s.Home }

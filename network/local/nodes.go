@@ -105,6 +105,9 @@ func (n *Network) start(ctx context.Context, s settings, nodes ...Node) (err err
 	if err := n.awaitNodes(ctx, nodes); err != nil || len(running) < len(allNodes) {
 		return err
 	}
+	if err := n.keepData(); err != nil {
+		return err
+	}
 	if err := n.deploy(ctx); err != nil {
 		return err
 	}
@@ -123,6 +126,9 @@ func (n *Network) launch(ctx context.Context, self site, s settings) error {
 	}
 	cmd, err := n.configure(ctx, self, s)
 	if err != nil {
+		return err
+	}
+	if err := self.prepareData(); err != nil {
 		return err
 	}
 	return self.daemon().Start(ctx, cmd)

@@ -113,7 +113,7 @@ func (p *Peers) admit(ctx context.Context, proposal *wire.Proposal, mspID string
 	} else if err != nil {
 		return err
 	}
-	status, err := p.Store.Status(ctx, proposal.TxID)
+	status, err := p.Store.KeptStatus(ctx, proposal.TxID)
 	if status != nil {
 		return &RefusalError{mspID, Invalid, fmt.Errorf("duplicate transaction %s: the id was spent in block %d", proposal.TxID, status.Block)}
 	}

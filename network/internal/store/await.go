@@ -76,19 +76,10 @@ func (s *Store) AwaitBlock(ctx context.Context, number uint64) (*common.Block, e
 	return await(ctx, s, func() (*common.Block, error) { return s.Block(ctx, number) })
 }
 
-// AwaitStatus returns the status of a transaction id as soon as it has one. As on
-// Fabric, an id that was spent in a dropped block looks like one never ordered.
+// AwaitStatus returns the [View.KeptStatus] of a transaction id as soon as it has
+// one.
 func (s *Store) AwaitStatus(ctx context.Context, txID string) (*Status, error) {
-	return await(ctx, s, func() (*Status, error) {
-		status, err := s.Status(ctx, txID)
-		if status == nil {
-			return nil, err
-		}
-		if first, err := s.FirstBlock(ctx); err != nil || status.Block < first {
-			return nil, err
-		}
-		return status, nil
-	})
+	return await(ctx, s, func() (*Status, error) { return s.KeptStatus(ctx, txID) })
 }
 
 // await repeats find after each new block until it finds something.

@@ -28,3 +28,16 @@ func (v *View) FirstBlock(ctx context.Context) (number uint64, err error) {
 	_, err = v.row(ctx, selectFirst, nil, &number)
 	return number, err
 }
+
+// KeptStatus is [View.Status], but nil for an id in a dropped block. To Fabric's
+// endorsers and gateway such an id looks unused; only validation knows better.
+func (v *View) KeptStatus(ctx context.Context, txID string) (*Status, error) {
+	status, err := v.Status(ctx, txID)
+	if status == nil {
+		return nil, err
+	}
+	if first, err := v.FirstBlock(ctx); err != nil || status.Block < first {
+		return nil, err
+	}
+	return status, nil
+}

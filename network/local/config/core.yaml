@@ -6,7 +6,7 @@ peer:
   address: {{.Address}}
   listenAddress: {{.Address}}
   chaincodeListenAddress: 127.0.0.1:0 # Unused: the peer dials the chaincode.
-  fileSystemPath: {{quote .Home "data"}}
+  fileSystemPath: {{quote .Data}}
   localMspId: {{.MSPID}}
   localMspType: bccsp
   mspConfigPath: {{quote .Credentials "msp"}}
@@ -19,6 +19,8 @@ peer:
     key: {file: {{quote .Credentials "tls/server.key"}}}
     rootcert: {file: {{quote .TLSRoot}}}
   authentication: {timewindow: 15m}
+  # Another peer's gateway pings every 10 s, and by default is hung up on for that.
+  keepalive: {minInterval: 5s}
   gateway: {enabled: true, dialTimeout: 3s, endorsementTimeout: 30s, broadcastTimeout: 30s}
   discovery: {enabled: true}
   handlers:

@@ -11,15 +11,16 @@ General:
     Certificate: {{quote .Credentials "tls/server.crt"}}
     PrivateKey: {{quote .Credentials "tls/server.key"}}
     RootCAs: [{{quote .TLSRoot}}]
-  Keepalive: {ServerMinInterval: 60s, ServerInterval: 2h, ServerTimeout: 20s}
+  # A peer's gateway pings every 10 s, and by default is hung up on for that.
+  Keepalive: {ServerMinInterval: 5s, ServerInterval: 2h, ServerTimeout: 20s}
   BCCSP:
     Default: SW
     SW: {Hash: SHA2, Security: 256}
 FileLedger:
-  Location: {{quote .Home "data"}}
+  Location: {{quote .Data}}
 Consensus:
-  WALDir: {{quote .Home "data/raft/wal"}}
-  SnapDir: {{quote .Home "data/raft/snapshots"}}
+  WALDir: {{quote .Data "raft/wal"}}
+  SnapDir: {{quote .Data "raft/snapshots"}}
 ChannelParticipation: {Enabled: true, MaxRequestBodySize: 1048576}
 Admin:
   ListenAddress: {{$.OrdererAdmin}}
