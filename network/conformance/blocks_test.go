@@ -11,6 +11,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/probe"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 	"github.com/foresee-ledger/foresee/network/local"
@@ -104,7 +105,7 @@ func (s suite) qscc() {
 	tx := s.Endorse("put queried 1")
 	number := s.Submit(tx, valid)
 	block, chain := s.Block(number), s.Chain()
-	hash, err := wire.BlockHash(block.GetHeader())
+	hash, err := fabricmsg.BlockHash(block.GetHeader())
 	probe.Check(s.T, err)
 	want := &common.BlockchainInfo{Height: number + 1, CurrentBlockHash: hash, PreviousBlockHash: block.GetHeader().GetPreviousHash()}
 	probe.Equal(s.T, "chain", chain.String(), want.String())

@@ -10,6 +10,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/probe"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
@@ -17,9 +18,9 @@ import (
 // rewrite changes an encoded message.
 func rewrite[M any, P wire.Message[M]](s suite, encoded []byte, change func(P)) []byte {
 	s.T.Helper()
-	var d wire.Decoder
+	var d fabricmsg.Decoder
 	var e wire.Encoder
-	message := wire.Decode[M, P](&d, encoded)
+	message := fabricmsg.Decode[M, P](&d, encoded)
 	probe.Check(s.T, d.Err)
 	change(message)
 	encoded = e.Bytes(message)
@@ -71,8 +72,8 @@ func (s suite) bytes(tx *client.Transaction) []byte {
 
 func (s suite) envelope(tx *client.Transaction) *common.Envelope {
 	s.T.Helper()
-	var d wire.Decoder
-	prepared := wire.Decode[gateway.PreparedTransaction](&d, s.bytes(tx))
+	var d fabricmsg.Decoder
+	prepared := fabricmsg.Decode[gateway.PreparedTransaction](&d, s.bytes(tx))
 	probe.Check(s.T, d.Err)
 	return prepared.GetEnvelope()
 }

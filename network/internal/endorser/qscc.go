@@ -12,6 +12,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
@@ -105,7 +106,7 @@ func transaction(ctx context.Context, view *store.View, txID string) (*peer.Proc
 	if i < 0 {
 		return nil, fmt.Errorf("the ledger is damaged: block %d lacks transaction %s", block.GetHeader().GetNumber(), txID)
 	}
-	var d wire.Decoder
-	envelope := wire.Decode[common.Envelope](&d, block.GetData().GetData()[i])
+	var d fabricmsg.Decoder
+	envelope := fabricmsg.Decode[common.Envelope](&d, block.GetData().GetData()[i])
 	return &peer.ProcessedTransaction{TransactionEnvelope: envelope, ValidationCode: int32(outcomes[i].Code)}, d.Err
 }

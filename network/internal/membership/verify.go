@@ -13,7 +13,7 @@ import (
 	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
 
-	"github.com/foresee-ledger/foresee/network/internal/wire"
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // ErrDenied marks a fault of the identity or signature, as opposed to a failure
@@ -54,8 +54,8 @@ func (s *Service) member(ctx context.Context, creator []byte) (*member, error) {
 	if known != nil {
 		return known, nil
 	}
-	var d wire.Decoder
-	id := wire.Decode[msp.SerializedIdentity](&d, creator)
+	var d fabricmsg.Decoder
+	id := fabricmsg.Decode[msp.SerializedIdentity](&d, creator)
 	certificate, err := identity.CertificateFromPEM(id.GetIdBytes())
 	if d.Err != nil || err != nil {
 		return nil, fmt.Errorf("%w: the creator is not an X.509 identity", ErrDenied)

@@ -9,6 +9,7 @@ import (
 	ab "github.com/hyperledger/fabric-protos-go-apiv2/orderer"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/membership"
 	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
@@ -97,8 +98,8 @@ func parseSeek(request *common.Envelope) (*wire.Envelope, *ab.SeekInfo, common.S
 	if wire.CheckChannel(envelope.Channel) != nil {
 		return nil, nil, common.Status_NOT_FOUND
 	}
-	var d wire.Decoder
-	info := wire.Decode[ab.SeekInfo](&d, envelope.Data)
+	var d fabricmsg.Decoder
+	info := fabricmsg.Decode[ab.SeekInfo](&d, envelope.Data)
 	if d.Err != nil || info.GetStart().GetType() == nil || info.GetStop().GetType() == nil {
 		return nil, nil, common.Status_BAD_REQUEST
 	}

@@ -12,6 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/endorser"
 	"github.com/foresee-ledger/foresee/network/internal/membership"
 	"github.com/foresee-ledger/foresee/network/internal/orderer"
@@ -159,8 +160,8 @@ type channelRequest[M any] interface {
 
 // authorize decodes a request, and checks that a member of the channel signed it.
 func authorize[M any, P channelRequest[M]](ctx context.Context, members *membership.Service, signed signedRequest) (P, error) {
-	var d wire.Decoder
-	request := wire.Decode[M, P](&d, signed.GetRequest())
+	var d fabricmsg.Decoder
+	request := fabricmsg.Decode[M, P](&d, signed.GetRequest())
 	if d.Err != nil {
 		return nil, status.Error(codes.InvalidArgument, d.Err.Error())
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
@@ -33,8 +34,8 @@ func (s Simulator) Run(ctx context.Context, view *store.View, proposal *wire.Pro
 	if err != nil {
 		return nil, err
 	}
-	var d wire.Decoder
-	response := wire.Decode[peer.Response](&d, completed.GetPayload())
+	var d fabricmsg.Decoder
+	response := fabricmsg.Decode[peer.Response](&d, completed.GetPayload())
 	if d.Err != nil {
 		return nil, d.Err
 	}

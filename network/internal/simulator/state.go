@@ -11,6 +11,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
@@ -78,8 +79,8 @@ func (s *state) answer(ctx context.Context, request *peer.ChaincodeMessage) ([]b
 }
 
 func handle[M any, P wire.Message[M]](payload []byte, answer func(P) ([]byte, error)) ([]byte, error) {
-	var d wire.Decoder
-	request := wire.Decode[M, P](&d, payload)
+	var d fabricmsg.Decoder
+	request := fabricmsg.Decode[M, P](&d, payload)
 	if d.Err != nil {
 		return nil, d.Err
 	}
@@ -139,8 +140,8 @@ func (s *state) scan(ctx context.Context, query *peer.GetStateByRange) ([]byte, 
 	if query.GetCollection() != "" {
 		return nil, errUnsupported
 	}
-	var d wire.Decoder
-	page := wire.Decode[peer.QueryMetadata](&d, query.GetMetadata())
+	var d fabricmsg.Decoder
+	page := fabricmsg.Decode[peer.QueryMetadata](&d, query.GetMetadata())
 	if d.Err != nil {
 		return nil, d.Err
 	}

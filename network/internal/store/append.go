@@ -8,6 +8,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
 
@@ -80,7 +81,7 @@ func (d *Draft) seal(ctx context.Context) error {
 		}
 	}
 	block := wire.NewBlock(d.chain, d.envelopes, d.codes)
-	hash, err := wire.BlockHash(block.GetHeader())
+	hash, err := fabricmsg.BlockHash(block.GetHeader())
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
-	"github.com/foresee-ledger/foresee/network/internal/wire"
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // View reads the ledger.
@@ -68,8 +68,8 @@ func (v *View) Block(ctx context.Context, number uint64) (*common.Block, error) 
 		}
 		return nil, err
 	}
-	var d wire.Decoder
-	block := wire.Decode[common.Block](&d, encoded)
+	var d fabricmsg.Decoder
+	block := fabricmsg.Decode[common.Block](&d, encoded)
 	return block, d.Err
 }
 

@@ -1,12 +1,12 @@
 package wire
 
 import (
-	"encoding/asn1"
 	"fmt"
-	"math/big"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // NewBlock builds the block that extends chain. codes[i] is the validation code
@@ -29,19 +29,6 @@ func NewBlock(chain *common.BlockchainInfo, envelopes [][]byte, codes []peer.TxV
 	}
 }
 
-// BlockHash returns the hash by which the next block refers to this one. Fabric
-// takes it over ASN.1, because protobuf has no canonical encoding.
-func BlockHash(header *common.BlockHeader) ([]byte, error) {
-	encoded, err := asn1.Marshal(struct {
-		Number                 *big.Int
-		PreviousHash, DataHash []byte
-	}{new(big.Int).SetUint64(header.GetNumber()), header.GetPreviousHash(), header.GetDataHash()})
-	if err != nil {
-		return nil, err
-	}
-	return hash(encoded), nil
-}
-
 // Outcome is what became of one envelope of a block.
 type Outcome struct {
 	*Envelope
@@ -57,8 +44,8 @@ func Outcomes(block *common.Block) ([]Outcome, error) {
 	}
 	outcomes := make([]Outcome, len(envelopes))
 	for i, encoded := range envelopes {
-		var d Decoder
-		envelope, err := ParseEnvelope(Decode[common.Envelope](&d, encoded))
+		var d fabricmsg.Decoder
+		envelope, err := ParseEnvelope(fabricmsg.Decode[common.Envelope](&d, encoded))
 		if err != nil {
 			return nil, fmt.Errorf("block %d, transaction %d: %w", block.GetHeader().GetNumber(), i, err)
 		}
@@ -78,8 +65,8 @@ func (e *Envelope) Event() *peer.ChaincodeEvent {
 	if err != nil || len(action.GetEvents()) == 0 {
 		return nil
 	}
-	var d Decoder
-	if event := Decode[peer.ChaincodeEvent](&d, action.GetEvents()); d.Err == nil {
+	var d fabricmsg.Decoder
+	if event := fabricmsg.Decode[peer.ChaincodeEvent](&d, action.GetEvents()); d.Err == nil {
 		return event
 	}
 	return nil

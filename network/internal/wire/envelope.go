@@ -10,6 +10,8 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // Envelope is a signed message with its header decoded.
@@ -20,8 +22,8 @@ type Envelope struct {
 
 // ParseEnvelope decodes an envelope's header. It does not check the signature.
 func ParseEnvelope(envelope *common.Envelope) (*Envelope, error) {
-	var d Decoder
-	payload := Decode[common.Payload](&d, envelope.GetPayload())
+	var d fabricmsg.Decoder
+	payload := fabricmsg.Decode[common.Payload](&d, envelope.GetPayload())
 	header := decodeHeader(&d, payload.GetHeader())
 	if d.Err != nil {
 		return nil, d.Err
@@ -39,14 +41,14 @@ type Endorsed struct {
 // Endorsed decodes the body, and checks that it answers the proposal which the
 // envelope carries.
 func (e *Envelope) Endorsed() (*Endorsed, error) {
-	var d Decoder
-	actions := Decode[peer.Transaction](&d, e.Data).GetActions()
+	var d fabricmsg.Decoder
+	actions := fabricmsg.Decode[peer.Transaction](&d, e.Data).GetActions()
 	if len(actions) != 1 {
 		return nil, errors.Join(d.Err, fmt.Errorf("the transaction has %d actions, not 1", len(actions)))
 	}
-	body := Decode[peer.ChaincodeActionPayload](&d, actions[0].GetPayload())
+	body := fabricmsg.Decode[peer.ChaincodeActionPayload](&d, actions[0].GetPayload())
 	payload := body.GetAction().GetProposalResponsePayload()
-	response := Decode[peer.ProposalResponsePayload](&d, payload)
+	response := fabricmsg.Decode[peer.ProposalResponsePayload](&d, payload)
 	if d.Err != nil {
 		return nil, d.Err
 	}
@@ -70,8 +72,8 @@ func EndorsementMessage(payload, endorser []byte) []byte {
 
 // Action decodes what the chaincode did.
 func (e *Endorsed) Action() (*peer.ChaincodeAction, error) {
-	var d Decoder
-	action := Decode[peer.ChaincodeAction](&d, e.action)
+	var d fabricmsg.Decoder
+	action := fabricmsg.Decode[peer.ChaincodeAction](&d, e.action)
 	return action, d.Err
 }
 
@@ -92,10 +94,10 @@ func EncodeAccesses(e *Encoder, accesses ...Access) []byte {
 
 // ParseAccesses decodes a read-write set.
 func ParseAccesses(results []byte) ([]Access, error) {
-	var d Decoder
+	var d fabricmsg.Decoder
 	var accesses []Access
-	for _, set := range Decode[rwset.TxReadWriteSet](&d, results).GetNsRwset() {
-		accesses = append(accesses, Access{set.GetNamespace(), Decode[kvrwset.KVRWSet](&d, set.GetRwset())})
+	for _, set := range fabricmsg.Decode[rwset.TxReadWriteSet](&d, results).GetNsRwset() {
+		accesses = append(accesses, Access{set.GetNamespace(), fabricmsg.Decode[kvrwset.KVRWSet](&d, set.GetRwset())})
 	}
 	return accesses, d.Err
 }

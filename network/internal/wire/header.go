@@ -10,6 +10,8 @@ import (
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // timeWindow is Fabric's default peer.authentication.timewindow.
@@ -42,9 +44,9 @@ func NewHeader(e *Encoder, kind common.HeaderType, creator, extension []byte) *c
 	}
 }
 
-func decodeHeader(d *Decoder, raw *common.Header) Header {
-	channel := Decode[common.ChannelHeader](d, raw.GetChannelHeader())
-	signature := Decode[common.SignatureHeader](d, raw.GetSignatureHeader())
+func decodeHeader(d *fabricmsg.Decoder, raw *common.Header) Header {
+	channel := fabricmsg.Decode[common.ChannelHeader](d, raw.GetChannelHeader())
+	signature := fabricmsg.Decode[common.SignatureHeader](d, raw.GetSignatureHeader())
 	if d.Err == nil && channel.GetChannelId() == "" {
 		d.Err = errors.New("the header names no channel")
 	}

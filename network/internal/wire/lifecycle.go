@@ -2,6 +2,8 @@ package wire
 
 import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer/lifecycle"
+
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // SequenceKey is the key, in the [Lifecycle] namespace, that counts the
@@ -15,7 +17,7 @@ func EncodeSequence(e *Encoder, sequence int64) []byte {
 
 // ParseSequence reads the value of [SequenceKey].
 func ParseSequence(value []byte) (int64, error) {
-	var d Decoder
-	sequence := Decode[lifecycle.StateData](&d, value).GetInt64()
+	var d fabricmsg.Decoder
+	sequence := fabricmsg.Decode[lifecycle.StateData](&d, value).GetInt64()
 	return sequence, d.Err
 }

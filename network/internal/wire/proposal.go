@@ -5,6 +5,8 @@ import (
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
 
 // Proposal is a decoded request to run a chaincode.
@@ -23,11 +25,11 @@ func ParseProposal(signed *peer.SignedProposal) (*Proposal, error) {
 	if len(signed.GetProposalBytes()) == 0 {
 		return nil, errors.New("the request holds no proposal")
 	}
-	var d Decoder
-	proposal := Decode[peer.Proposal](&d, signed.GetProposalBytes())
-	header := decodeHeader(&d, Decode[common.Header](&d, proposal.GetHeader()))
-	payload := Decode[peer.ChaincodeProposalPayload](&d, proposal.GetPayload())
-	spec := Decode[peer.ChaincodeInvocationSpec](&d, payload.GetInput()).GetChaincodeSpec()
+	var d fabricmsg.Decoder
+	proposal := fabricmsg.Decode[peer.Proposal](&d, signed.GetProposalBytes())
+	header := decodeHeader(&d, fabricmsg.Decode[common.Header](&d, proposal.GetHeader()))
+	payload := fabricmsg.Decode[peer.ChaincodeProposalPayload](&d, proposal.GetPayload())
+	spec := fabricmsg.Decode[peer.ChaincodeInvocationSpec](&d, payload.GetInput()).GetChaincodeSpec()
 	if d.Err != nil {
 		return nil, d.Err
 	}

@@ -28,24 +28,8 @@ func (e *Encoder) Bytes(message proto.Message) []byte {
 	return encoded
 }
 
-// Decoder unmarshals messages and keeps the first error.
-type Decoder struct{ Err error }
-
 // Message is a pointer to the generated protobuf type M.
 type Message[M any] interface {
 	*M
 	proto.Message
-}
-
-// Decode unmarshals encoded as a new M. The result is never nil, and is
-// meaningful only while d.Err is nil.
-func Decode[M any, P Message[M]](d *Decoder, encoded []byte) P {
-	message := P(new(M))
-	if d.Err != nil {
-		return message
-	}
-	if err := proto.Unmarshal(encoded, message); err != nil {
-		d.Err = fmt.Errorf("malformed %s: %w", proto.MessageName(message), err)
-	}
-	return message
 }
