@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/network/internal/probe"
+	"github.com/foresee-ledger/foresee/network/internal/wire"
 	"github.com/foresee-ledger/foresee/network/local"
 )
 
@@ -52,10 +53,10 @@ func (s suite) refusalCodes() {
 		probe.Check(s.T, err)
 		_, err = proposal.Endorse()
 		probe.Fails(s.T, err, c.cause)
-		probe.Equal(s.T, c.name+", Endorse: "+probe.Explain(err), status.Code(err), c.endorsed)
+		probe.Equal(s.T, c.name+", Endorse: "+wire.Explain(err), status.Code(err), c.endorsed)
 		_, err = proposal.Evaluate()
 		probe.Fails(s.T, err, c.cause)
-		probe.Equal(s.T, c.name+", Evaluate: "+probe.Explain(err), status.Code(err), c.evaluated)
+		probe.Equal(s.T, c.name+", Evaluate: "+wire.Explain(err), status.Code(err), c.evaluated)
 	}
 }
 

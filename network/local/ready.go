@@ -15,6 +15,8 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+
+	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
 
 const (
@@ -44,7 +46,7 @@ func (n *Network) await(ctx context.Context, what string, needs []Node, try func
 		}
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("wait for %s: %w; the last attempt gave: %s", what, context.Cause(ctx), explain(last))
+			return fmt.Errorf("wait for %s: %w; the last attempt gave: %s", what, context.Cause(ctx), wire.Explain(last))
 		case <-time.After(retryInterval):
 		}
 	}
@@ -80,17 +82,6 @@ func tail(path string) string {
 		text = whole
 	}
 	return strings.TrimSpace(text)
-}
-
-// explain adds what each node said to a gateway's error.
-func explain(err error) string {
-	parts := []string{err.Error()}
-	for _, detail := range status.Convert(err).Details() {
-		if detail, ok := detail.(*gateway.ErrorDetail); ok {
-			parts = append(parts, detail.GetMspId()+": "+detail.GetMessage())
-		}
-	}
-	return strings.Join(parts, "; ")
 }
 
 // awaitNodes waits until each node does what it can do alone, and makes sure that

@@ -7,9 +7,7 @@ import (
 
 	"github.com/hyperledger/fabric-gateway/pkg/client"
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
-	"github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
-	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/network/internal/wire"
@@ -37,7 +35,7 @@ func NewClient(t *testing.T, gw *client.Gateway) Client {
 func Check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {
-		t.Fatal(Explain(err))
+		t.Fatal(wire.Explain(err))
 	}
 }
 
@@ -54,20 +52,9 @@ func Fails(t *testing.T, err error, cause string) {
 	t.Helper()
 	if err == nil {
 		t.Fatalf("got no error, want one with %q", cause)
-	} else if !strings.Contains(Explain(err), cause) {
-		t.Errorf("got %q, want an error with %q", Explain(err), cause)
+	} else if !strings.Contains(wire.Explain(err), cause) {
+		t.Errorf("got %q, want an error with %q", wire.Explain(err), cause)
 	}
-}
-
-// Explain returns an error's text with the details that a gateway attached.
-func Explain(err error) string {
-	parts := []string{err.Error()}
-	for _, detail := range status.Convert(err).Details() {
-		if detail, ok := detail.(*gateway.ErrorDetail); ok {
-			parts = append(parts, detail.GetMspId()+": "+detail.GetMessage())
-		}
-	}
-	return strings.Join(parts, "; ")
 }
 
 // Propose makes a proposal to run the steps.
