@@ -3,6 +3,7 @@
 package channel
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -145,9 +146,17 @@ func (c *Channel) Endorse(ctx context.Context, function string, arguments ...str
 	})
 }
 
-// Restore reads what [gateway.Transaction.Bytes] wrote.
-func (c *Channel) Restore(data []byte) (*gateway.Transaction, error) {
-	return c.gateway.NewTransaction(data)
+// Restore reads what [gateway.Transaction.Bytes] wrote. It returns nil if the
+// transaction is damaged or was proposed by someone else, who alone can sign it.
+func (c *Channel) Restore(data []byte) *gateway.Transaction {
+	tx, err := c.gateway.NewTransaction(data)
+	if err != nil {
+		return nil
+	}
+	if call, err := c.Inspect(tx); err != nil || call.MSP != c.MSP() || !bytes.Equal(call.credentials, c.gateway.Identity().Credentials()) {
+		return nil
+	}
+	return tx
 }
 
 // Send hands a transaction to the orderer. It is signed the first time, so a

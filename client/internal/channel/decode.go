@@ -51,6 +51,8 @@ type Call struct {
 	TxID, MSP string
 	Function  string
 	Arguments []string
+
+	credentials []byte
 }
 
 // Inspect reads the call that a transaction was endorsed for.
@@ -64,7 +66,8 @@ func (c *Channel) Inspect(tx *gateway.Transaction) (Call, error) {
 	input := fabricmsg.Decode[peer.ChaincodeProposalPayload](&d, m.proposal).GetInput()
 	spec := fabricmsg.Decode[peer.ChaincodeInvocationSpec](&d, input).GetChaincodeSpec()
 	creator := fabricmsg.Decode[common.SignatureHeader](&d, m.signatureHeader).GetCreator()
-	found := Call{TxID: m.header.GetTxId(), MSP: fabricmsg.Decode[msp.SerializedIdentity](&d, creator).GetMspid()}
+	identity := fabricmsg.Decode[msp.SerializedIdentity](&d, creator)
+	found := Call{TxID: m.header.GetTxId(), MSP: identity.GetMspid(), credentials: identity.GetIdBytes()}
 	if d.Err != nil {
 		return Call{}, d.Err
 	}

@@ -104,16 +104,11 @@ func (s *session) draft(ctx context.Context, r Request) (Entry, error) {
 	if err != nil {
 		return e, err
 	}
-	claims := slices.Clone(r.Claims)
-	for _, fact := range rows {
-		if fact.Relation != model.Reference {
-			e.Append.Rows = append(e.Append.Rows, fact)
-		} else if c := parseClaim(fact); c.msp == r.MSP {
-			claims = append(claims, c.ref)
-		} else {
-			return e, fmt.Errorf("%w: %q cannot claim a reference of %q", ErrForbidden, r.MSP, c.msp)
-		}
+	var claims []string
+	if e.Append.Rows, claims, err = SplitClaims(rows, r.MSP); err != nil {
+		return e, err
 	}
+	claims = append(claims, r.Claims...)
 	if len(r.Replaces) > 0 {
 		if claims, err = s.inherit(ctx, &e, r, claims); err != nil {
 			return e, err
@@ -169,7 +164,7 @@ func (s *session) judge(ctx context.Context, e Entry, force bool) (a Admission, 
 		return a, err
 	}
 	a.Waiting = len(missing) > 0
-	if err := s.db.Add(e.transaction()); err != nil {
+	if err := s.db.Add(e.Transaction()); err != nil {
 		return a, err
 	}
 	defer s.db.Remove(e.ID)

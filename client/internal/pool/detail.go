@@ -80,7 +80,7 @@ func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
 	if !e.Status.Pending() {
 		return d, err
 	}
-	for _, fact := range e.transaction().Rows {
+	for _, fact := range e.Transaction().Rows {
 		d.Rivals = append(d.Rivals, s.db.Contradicting(fact)...)
 	}
 	slices.Sort(d.Rivals)

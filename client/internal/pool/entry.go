@@ -59,10 +59,18 @@ func (e Entry) Ref() string {
 	return e.Append.References[0]
 }
 
+// CheckOwner returns an error unless the organisation may act on the entry.
+func (e Entry) CheckOwner(msp string) error {
+	if e.MSP != msp {
+		return fmt.Errorf("%w: %s belongs to %q, not %q", ErrForbidden, e.ID, e.MSP, msp)
+	}
+	return nil
+}
+
 func (e Entry) digest() string { return parseClaim(e.claims[0]).digest }
 
-// transaction is the entry as the engine sees it.
-func (e Entry) transaction() model.Transaction {
+// Transaction is the entry as the engine sees it: its claims, then its rows.
+func (e Entry) Transaction() model.Transaction {
 	return model.Transaction{ID: e.ID, Rows: slices.Concat(e.claims, e.Append.Rows)}
 }
 
@@ -73,6 +81,21 @@ func parseClaim(fact model.Fact) claim {
 	var space [3]model.Value
 	values := fact.Row.AppendValues(space[:0])
 	return claim{values[0].Text(), values[1].Text(), values[2].Text()}
+}
+
+// SplitClaims takes the rows of [model.Reference] out of an organisation's facts,
+// and returns their references.
+func SplitClaims(facts model.Facts, msp string) (rows model.Facts, references []string, err error) {
+	for _, fact := range facts {
+		if fact.Relation != model.Reference {
+			rows = append(rows, fact)
+		} else if c := parseClaim(fact); c.msp == msp {
+			references = append(references, c.ref)
+		} else {
+			return nil, nil, fmt.Errorf("%w: %q cannot claim a reference of %q", ErrForbidden, msp, c.msp)
+		}
+	}
+	return rows, references, nil
 }
 
 // encodeFacts writes each fact as its relation's name and its row's stored form,
@@ -89,7 +112,7 @@ func encodeFacts(facts model.Facts) []byte {
 
 var errDamaged = errors.New("its rows are damaged")
 
-// setFacts reads what encodeFacts wrote of [Entry.transaction].
+// setFacts reads what encodeFacts wrote of [Entry.Transaction].
 func (e *Entry) setFacts(schema *model.Schema, data []byte) error {
 	for len(data) > 0 {
 		var fields [2][]byte

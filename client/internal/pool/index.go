@@ -39,7 +39,7 @@ func (x *index) put(e Entry) error {
 	if old != nil {
 		return nil
 	}
-	return x.db.Add(e.transaction())
+	return x.db.Add(e.Transaction())
 }
 
 // refresh reads what other processes have changed, and moves to a view of the

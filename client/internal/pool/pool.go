@@ -42,6 +42,15 @@ type Pool struct {
 	closed  chan struct{}
 }
 
+// Create makes an empty pool in the file at path, unless there is a pool there.
+func Create(ctx context.Context, path string) error {
+	store, err := sqlitefile.Open(ctx, path, format)
+	if err != nil {
+		return err
+	}
+	return store.Close()
+}
+
 // Open opens the pool in the file at path. A check may take up to budget.
 func Open(ctx context.Context, path string, m *mirror.Mirror, budget time.Duration) (*Pool, error) {
 	store, err := sqlitefile.Open(ctx, path, format)

@@ -1,9 +1,6 @@
 package pool
 
-import (
-	"context"
-	"fmt"
-)
+import "context"
 
 // Envelope names the Fabric transaction that was endorsed for an entry.
 type Envelope struct{ ID, TxID string }
@@ -11,8 +8,8 @@ type Envelope struct{ ID, TxID string }
 // owned returns an entry that the organisation may act on.
 func (s *session) owned(ctx context.Context, msp, id string) (Entry, error) {
 	e, err := s.entry(ctx, id)
-	if err == nil && e.MSP != msp {
-		return Entry{}, fmt.Errorf("%w: %s belongs to %q, not %q", ErrForbidden, id, e.MSP, msp)
+	if err == nil {
+		err = e.CheckOwner(msp)
 	}
 	return e, err
 }

@@ -18,13 +18,10 @@ import (
 func (s *session) inherit(ctx context.Context, e *Entry, r Request, claims []string) ([]string, error) {
 	e.Replaces = slices.Compact(slices.Sorted(slices.Values(r.Replaces)))
 	for _, id := range e.Replaces {
-		old, err := s.entry(ctx, id)
-		switch {
-		case err != nil:
+		old, err := s.owned(ctx, e.MSP, id)
+		if err != nil {
 			return nil, err
-		case old.MSP != e.MSP:
-			return nil, fmt.Errorf("%w: %s belongs to %q, and only that organisation can replace it", ErrForbidden, id, old.MSP)
-		case old.Status == Refused:
+		} else if old.Status == Refused {
 			return nil, fmt.Errorf("%s was refused and never sent, so there is nothing to replace or cancel", id)
 		}
 		claims = append(claims, old.Append.References...)

@@ -72,7 +72,7 @@ func (s *session) resolve(ctx context.Context, e Entry) (Entry, error) {
 		}
 		return e, err
 	}
-	err := model.CheckDependencies(ctx, s.view, e.transaction().Rows)
+	err := model.CheckDependencies(ctx, s.view, e.Transaction().Rows)
 	if conflict, ok := errors.AsType[*model.ConflictError](err); ok {
 		return s.lose(ctx, e, conflict)
 	} else if err != nil || !e.Registered {

@@ -1,0 +1,160 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/engine/dcsat"
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/snapshot"
+)
+
+// Coverage names the ledger and the pending set that an answer is about.
+type Coverage struct {
+	// Height is the number of blocks.
+	Height uint64 `json:"height"`
+	// Revision identifies the state of the pool. Every change raises it.
+	Revision int64 `json:"revision"`
+	// Pending is the number of pending transactions, not counting a candidate.
+	Pending int `json:"pending"`
+}
+
+// String describes the coverage in words.
+func (c Coverage) String() string {
+	return fmt.Sprintf("height %d with %d pending, pool revision %d", c.Height, c.Pending, c.Revision)
+}
+
+// Report has a verdict for each rule.
+type Report struct {
+	dcsat.Report
+	Coverage Coverage `json:"coverage"`
+	// Obstacle, in a dry run, is the constraint that keeps the rows out of every
+	// possible world. They then break no rule, but Submit would refuse them.
+	Obstacle string `json:"obstacle,omitempty"`
+}
+
+func newReport(r pool.Report) Report {
+	return Report{Report: r.Report, Coverage: Coverage(r.Coverage), Obstacle: r.Obstacle}
+}
+
+// CheckOption adjusts a check.
+type CheckOption struct{ apply func(*checkSettings) }
+
+type checkSettings struct {
+	rules *pool.Source
+	limit int
+	id    string
+}
+
+// WithRules checks these rules in place of the pool's. The name of their file is
+// only for error messages.
+func WithRules(file, source string) CheckOption {
+	return CheckOption{func(s *checkSettings) { s.rules = &pool.Source{File: file, Text: source} }}
+}
+
+// WithLimit caps the findings for each rule. The default is [dcsat.DefaultLimit].
+func WithLimit(findings int) CheckOption {
+	return CheckOption{func(s *checkSettings) { s.limit = findings }}
+}
+
+// WithCandidateID names the rows of a dry run in witnesses. The default is "candidate".
+func WithCandidateID(id string) CheckOption {
+	return CheckOption{func(s *checkSettings) { s.id = id }}
+}
+
+// Check decides whether each rule can be broken in any possible world of the
+// ledger and the pending transactions. It holds up no submission.
+func (c *Client) Check(ctx context.Context, options ...CheckOption) (Report, error) {
+	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
+		s, coverage, err := c.copy(ctx)
+		if err != nil {
+			return Report{}, err
+		}
+		if settings.rules != nil {
+			if s.Rules, err = lang.ParseRules(s.Database.Schema(), settings.rules.File, settings.rules.Text); err != nil {
+				return Report{}, err
+			}
+		}
+		ctx, cancel := context.WithTimeout(ctx, c.config.CheckTimeout)
+		defer cancel()
+		report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: settings.limit})
+		return Report{Report: report, Coverage: coverage}, err
+	})
+}
+
+// DryRun reports the findings that the rows would be to blame for, and records
+// nothing. Its answer reserves nothing either: only Submit is atomic.
+func (c *Client) DryRun(ctx context.Context, rows Rows, options ...CheckOption) (Report, error) {
+	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
+		facts, err := rows.facts(c.mirror.View().Schema)
+		if err != nil {
+			return Report{}, err
+		}
+		report, err := c.pool.DryRun(ctx, pool.Request{ID: settings.id, MSP: c.channel.MSP(), Rows: facts}, settings.rules, settings.limit)
+		return newReport(report), err
+	})
+}
+
+// check runs a check on a mirror that has caught up, or answers unknown.
+func (c *Client) check(ctx context.Context, options []CheckOption, run func(checkSettings) (Report, error)) (Report, error) {
+	var settings checkSettings
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&settings)
+		}
+	}
+	if _, err := c.syncForCheck(ctx); errors.Is(err, ErrStale) {
+		return c.undecided(ctx, settings.rules, err)
+	} else if err != nil {
+		return Report{}, err
+	}
+	return run(settings)
+}
+
+// undecided gives every rule the verdict unknown. If the mirror is too far behind
+// even to read the rules, it returns the cause.
+func (c *Client) undecided(ctx context.Context, source *pool.Source, cause error) (Report, error) {
+	if source == nil {
+		text, err := c.pool.Rules(ctx)
+		if err != nil {
+			return Report{}, err
+		}
+		source = &pool.Source{Text: text}
+	}
+	view := c.mirror.View()
+	if view.Schema == nil {
+		return Report{}, cause
+	}
+	rules, err := lang.ParseRules(view.Schema, source.File, source.Text)
+	if err != nil || len(rules) == 0 {
+		return Report{}, cause
+	}
+	report := Report{Coverage: Coverage{Height: view.Height}}
+	for _, rule := range rules {
+		report.Results = append(report.Results, dcsat.Result{
+			Rule: rule.Name(), Verdict: dcsat.Unknown, Findings: []dcsat.Finding{}, More: true, Reason: cause.Error(),
+		})
+	}
+	return report, nil
+}
+
+// Snapshot returns the ledger, the pending transactions and the rules at one
+// moment, for the engine's packages or for writing to a folder. It reads the
+// committed rows from the mirror, so it works until the client is closed.
+func (c *Client) Snapshot(ctx context.Context) (*snapshot.Snapshot, Coverage, error) {
+	if _, err := c.sync(ctx); err != nil {
+		return nil, Coverage{}, err
+	}
+	return c.copy(ctx)
+}
+
+func (c *Client) copy(ctx context.Context) (*snapshot.Snapshot, Coverage, error) {
+	content, err := c.pool.Copy(ctx)
+	if err != nil {
+		return nil, Coverage{}, err
+	}
+	s, err := content.Snapshot()
+	return s, Coverage(content.Coverage), err
+}

@@ -1,0 +1,137 @@
+// Package client is Foresee's SDK for Hyperledger Fabric.
+//
+// An endorsed Fabric transaction never expires and cannot be recalled. So before
+// a [Client] has rows endorsed, it checks that they cannot break a rule whichever
+// of the pending transactions commit, and records them as pending in the same
+// step. After a timeout, [Client.Reissue] and [Client.Cancel] send a transaction
+// that the ledger will never commit together with the original.
+//
+// The pending transactions are those in the client's home folder. Every process
+// that submits under the same rules must use the same folder.
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+
+	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/client/internal/outbox"
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+)
+
+// Config says where a [Client] finds the chaincode and keeps its files.
+type Config struct {
+	// Home is the folder for the pool of pending transactions and the mirror of
+	// the ledger. It is created if need be. It must be on a local disk, and any
+	// number of processes may share it.
+	Home string
+	// Channel and Chaincode name the deployment of Foresee's chaincode.
+	Channel, Chaincode string
+	// CheckTimeout bounds a check, and separately the mirror's catching up before
+	// it. Past it the verdict is unknown. The default is 30 seconds.
+	CheckTimeout time.Duration
+	// CommitTimeout bounds the time from admission to commit. Past it the error is
+	// an [*UnknownOutcomeError]. The default is 2 minutes.
+	CommitTimeout time.Duration
+	// Progress, if set, hears how a long load is going. Calls never overlap.
+	Progress func(task string, done, total int)
+}
+
+// Client submits and checks transactions as one member of a channel. It is safe
+// for concurrent use.
+type Client struct {
+	config  Config
+	channel *channel.Channel
+	mirror  *mirror.Mirror
+	pool    *pool.Pool
+	outbox  *outbox.Outbox
+
+	sending sync.Map // the ids of the entries that this client is sending
+	close   func() error
+}
+
+// Open returns a client that acts through gw, which the application keeps and
+// closes after the client. It makes no call to the network.
+func Open(ctx context.Context, gw *gateway.Gateway, config Config) (*Client, error) {
+	switch {
+	case gw == nil:
+		return nil, errors.New("the client needs a gateway")
+	case config.Home == "" || config.Channel == "" || config.Chaincode == "":
+		return nil, errors.New("the client's configuration needs a Home, a Channel and a Chaincode")
+	case config.CheckTimeout < 0 || config.CommitTimeout < 0:
+		return nil, errors.New("a timeout in the client's configuration is negative")
+	}
+	config.CheckTimeout = cmp.Or(config.CheckTimeout, 30*time.Second)
+	config.CommitTimeout = cmp.Or(config.CommitTimeout, 2*time.Minute)
+	if config.Progress == nil {
+		config.Progress = func(string, int, int) {}
+	}
+	c := &Client{config: config, channel: channel.New(gw, config.Channel, config.Chaincode)}
+	if err := c.openHome(ctx); err != nil {
+		return nil, err
+	}
+	c.close = sync.OnceValue(func() error { return errors.Join(c.pool.Close(), c.mirror.Close(), c.outbox.Close()) })
+	return c, nil
+}
+
+func (c *Client) openHome(ctx context.Context) (err error) {
+	if err := os.MkdirAll(c.config.Home, 0o700); err != nil {
+		return err
+	}
+	poolPath, mirrorPath := filepath.Join(c.config.Home, "pool.db"), filepath.Join(c.config.Home, "mirror.db")
+	// The pool is made first. So a mirror without one means that the record of the
+	// pending transactions is lost, and an empty pool would call anything safe.
+	if _, err := os.Stat(mirrorPath); err != nil {
+		if err := pool.Create(ctx, poolPath); err != nil {
+			return err
+		}
+	} else if info, err := os.Stat(poolPath); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return fmt.Errorf("%s is missing or empty, and it was the record of the pending transactions: "+
+			"restore it, or remove %s to start again with no rules and nothing pending", poolPath, mirrorPath)
+	}
+	if c.mirror, err = mirror.Open(ctx, mirrorPath, c.channel); err != nil {
+		return err
+	}
+	if c.pool, err = pool.Open(ctx, poolPath, c.mirror, c.config.CheckTimeout); err != nil {
+		return errors.Join(err, c.mirror.Close())
+	}
+	if c.outbox, err = outbox.Open(ctx, filepath.Join(c.config.Home, "outbox.db")); err != nil {
+		return errors.Join(err, c.pool.Close(), c.mirror.Close())
+	}
+	return nil
+}
+
+// Close closes the client's files, and leaves the gateway open. Pending
+// transactions stay pending. Closing again does nothing.
+func (c *Client) Close() error { return c.close() }
+
+// sync returns the ledger with every block that the peer has, and a schema.
+func (c *Client) sync(ctx context.Context) (*mirror.View, error) {
+	view, err := c.mirror.Sync(ctx)
+	if err == nil && view.Schema == nil {
+		return nil, ErrNoSchema
+	}
+	return view, err
+}
+
+// syncForCheck is sync within the budget of a check. The mirror goes on catching
+// up after it has given up.
+func (c *Client) syncForCheck(ctx context.Context) (*mirror.View, error) {
+	bounded, cancel := context.WithTimeout(ctx, c.config.CheckTimeout)
+	defer cancel()
+	view, err := c.sync(bounded)
+	if err != nil && bounded.Err() != nil && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w: it did not catch up within %s", ErrStale, c.config.CheckTimeout)
+	}
+	return view, err
+}

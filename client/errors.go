@@ -1,0 +1,115 @@
+package client
+
+import (
+	"fmt"
+
+	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+)
+
+// Errors to test for with [errors.Is].
+var (
+	// ErrNotFound marks an id that the pool has no record of.
+	ErrNotFound = pool.ErrNotFound
+	// ErrNoSchema marks a ledger on which no schema has been defined.
+	ErrNoSchema = pool.ErrNoSchema
+	// ErrForbidden marks a member who is not a writer of a relation, the owner of
+	// an entry or an administrator of the schema.
+	ErrForbidden = pool.ErrForbidden
+	// ErrUnreachable marks a peer that did not answer.
+	ErrUnreachable = channel.ErrUnreachable
+	// ErrStale marks a mirror that could not catch up with the ledger.
+	ErrStale = mirror.ErrStale
+	// ErrOtherLedger marks a home folder that was used with another ledger.
+	ErrOtherLedger = mirror.ErrOtherLedger
+)
+
+// Cause is the kind of a refusal.
+type Cause string
+
+// The causes of a refusal.
+const (
+	// BreaksRule: in some possible world the transaction is to blame for a broken
+	// rule. It may be admitted once the witness's other transactions are dead.
+	BreaksRule = Cause(pool.BreaksRule)
+	// Undecided: the check ran out of time. Try again, or allow longer.
+	Undecided = Cause(pool.Undecided)
+	// Conflict: its rows contradict each other or committed ones, for good.
+	Conflict = Cause(pool.Conflict)
+	// MissingTarget: it includes a row that is neither committed nor pending.
+	MissingTarget = Cause(pool.MissingTarget)
+	// InUse: its id or reference belongs to a different transaction.
+	InUse = Cause(pool.InUse)
+	// AlreadyCommitted: it was to replace a transaction of a chain in which one
+	// has committed. [Entry.Winner] names that one.
+	AlreadyCommitted = Cause(pool.AlreadyCommitted)
+)
+
+// RefusedError reports a transaction that was not admitted. Nothing was endorsed
+// or sent, so it is safe to change the rows or to submit them again later.
+type RefusedError struct {
+	ID     string
+	Cause  Cause
+	Reason string
+	// Report has the findings, when the rules were checked.
+	Report *Report
+}
+
+func (e *RefusedError) Error() string {
+	return fmt.Sprintf("%s was refused: %s", e.ID, e.Reason)
+}
+
+// DeadError reports a transaction that was admitted and can now never commit.
+// Unless the winner is an attempt at the same thing, it is safe to submit another.
+type DeadError struct {
+	ID     string
+	Reason string
+	// Winner is the entry whose commit ruled it out, if the pool has one.
+	Winner string
+}
+
+func (e *DeadError) Error() string { return fmt.Sprintf("%s can never commit: %s", e.ID, e.Reason) }
+
+// Stage is a step on the way from admission to a block.
+type Stage string
+
+// The stages.
+const (
+	StageEndorse Stage = "endorse" // peers simulate the transaction and sign the result
+	StageSubmit  Stage = "submit"  // the envelope goes to the orderer
+	StageCommit  Stage = "commit"  // the client waits for a block that has it
+)
+
+// UnknownOutcomeError reports a transaction that is pending and may yet commit,
+// however much later. Do not send its rows under another reference. It is safe to
+// repeat the call with the same id, or to call [Client.Release], [Client.Wait],
+// [Client.Reissue] or [Client.Cancel] with it.
+type UnknownOutcomeError struct {
+	ID    string
+	Stage Stage
+	// TxID is the Fabric transaction id of its latest envelope, if it has had one.
+	TxID string
+	Err  error
+}
+
+func (e *UnknownOutcomeError) Error() string {
+	return fmt.Sprintf("the outcome of %s is unknown, at the %s stage: %v; it may yet commit, "+
+		"so release it again, reissue it or cancel it, and do not submit it under another id", e.ID, e.Stage, e.Err)
+}
+
+// Unwrap returns the cause.
+func (e *UnknownOutcomeError) Unwrap() error { return e.Err }
+
+// UnsafeError reports a registered transaction that the rules would have refused.
+// It is pending all the same, because it is endorsed. Do not submit it: cancel it.
+type UnsafeError struct {
+	ID     string
+	Reason string
+	// Report has the findings, the first time that it is registered.
+	Report *Report
+}
+
+func (e *UnsafeError) Error() string {
+	return fmt.Sprintf("%s is already endorsed, so it was %s: do not submit it, but cancel it", e.ID, e.Reason)
+}

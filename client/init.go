@@ -1,0 +1,169 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/seed"
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/snapshot"
+)
+
+// Init puts a snapshot on a new ledger. It defines the schema, keeps the rules,
+// commits the state, and holds the pending transactions under their ids, all
+// whatever the rules say. The client must be an administrator.
+//
+// It looks for faults before it writes. If it is interrupted, call it again with
+// the same snapshot. While the state loads, the client's organisation is a writer
+// of every relation in it.
+func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
+	if s == nil || s.Database == nil {
+		return errors.New("there is no snapshot to load")
+	}
+	msp, schema := c.channel.MSP(), s.Database.Schema()
+	if _, err := lang.ParseRules(schema, "the snapshot's rules", s.RulesSource); err != nil {
+		return err
+	}
+	state, err := seed.State(ctx, s.Database, msp)
+	if err != nil {
+		return err
+	}
+	pending, err := seed.Pending(s.Database, msp)
+	if err != nil {
+		return err
+	}
+	source, loading := cmp.Or(s.SchemaSource, schema.String()), seed.LoadingSchema(schema, state, msp)
+	view, err := c.mirror.Sync(ctx)
+	if err != nil {
+		return err
+	}
+	if view.Schema != nil {
+		if view.Schema.String() != schema.String() && view.Definition.Source != loading {
+			return errors.New("the ledger already has a different schema, and a snapshot can only be loaded into a new one")
+		} else if complete, err := loaded(ctx, view, s); err != nil {
+			return err
+		} else if complete {
+			state, loading = nil, ""
+		}
+	}
+
+	if err := c.ensureSchema(ctx, cmp.Or(loading, source)); err != nil {
+		return err
+	} else if err := c.SetRules(ctx, "", s.RulesSource); err != nil {
+		return err
+	} else if err := c.loadState(ctx, state); err != nil {
+		return err
+	} else if err := c.ensureSchema(ctx, source); err != nil {
+		return err
+	}
+	return c.loadPending(ctx, pending)
+}
+
+// loaded reports whether the ledger has all the snapshot's committed rows. It is
+// an error if it has any others.
+func loaded(ctx context.Context, view *mirror.View, s *snapshot.Snapshot) (complete bool, err error) {
+	complete = true
+	for _, r := range s.Database.Schema().Relations {
+		committed, err := view.Lookup(ctx, model.Query{Relation: r})
+		if err != nil {
+			return false, err
+		}
+		wanted, err := s.Database.State().Lookup(ctx, model.Query{Relation: r})
+		if err != nil {
+			return false, err
+		}
+		for _, row := range committed {
+			fact := model.Fact{Relation: r, Row: row}
+			if _, found, err := model.First(ctx, s.Database.State(), fact.Self()); err != nil {
+				return false, err
+			} else if !found {
+				return false, fmt.Errorf("the ledger is already in use: it has %s, which the snapshot's state lacks", fact)
+			}
+		}
+		complete = complete && len(committed) == len(wanted)
+	}
+	return complete, nil
+}
+
+func (c *Client) ensureSchema(ctx context.Context, source string) error {
+	if view := c.mirror.View(); view.Schema != nil && view.Definition.Source == source {
+		return nil
+	}
+	return c.DefineSchema(ctx, "", source)
+}
+
+// loadState commits the chunks in order. They pass through the pool, so that a
+// check counts even one that is on its way.
+func (c *Client) loadState(ctx context.Context, chunks []pool.Request) error {
+	done, total := 0, 0
+	for _, chunk := range chunks {
+		total += len(chunk.Rows)
+	}
+	const task = "Loading rows"
+	for _, chunk := range chunks {
+		c.config.Progress(task, done, total)
+		if err := c.pool.Load(ctx, []pool.Request{chunk}); err != nil {
+			return err
+		}
+		if _, err := c.Wait(ctx, chunk.ID); err != nil {
+			return fmt.Errorf("load the state: %w", err)
+		}
+		done += len(chunk.Rows)
+	}
+	if total > 0 {
+		c.config.Progress(task, done, total)
+	}
+	return nil
+}
+
+// loadPending records the transactions, then endorses those that it can.
+func (c *Client) loadPending(ctx context.Context, requests []pool.Request) error {
+	if err := c.pool.Load(ctx, requests); err != nil {
+		return err
+	}
+	due, err := c.pool.Pending(ctx)
+	if err != nil {
+		return err
+	}
+	due = slices.DeleteFunc(due, func(d pool.Detail) bool {
+		return d.Status != pool.Queued || !d.Hold || d.Missing != "" || d.MSP != c.channel.MSP()
+	})
+	done := 0
+	for batch := range slices.Chunk(due, 256) {
+		if err := c.holdAll(ctx, batch); err != nil {
+			return err
+		}
+		done += len(batch)
+		c.config.Progress("Endorsing pending transactions", done, len(due))
+	}
+	return nil
+}
+
+func (c *Client) holdAll(ctx context.Context, batch []pool.Detail) error {
+	envelopes := make([]pool.Envelope, len(batch))
+	group, inner := errgroup.WithContext(ctx)
+	group.SetLimit(parallelSends)
+	for i, d := range batch {
+		group.Go(func() error {
+			ctx, cancel := context.WithTimeout(inner, c.config.CommitTimeout)
+			defer cancel()
+			envelope, _, err := c.endorseToHold(ctx, d)
+			if envelope != nil {
+				envelopes[i] = *envelope
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return c.pool.Held(ctx, c.channel.MSP(), envelopes)
+}
