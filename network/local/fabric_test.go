@@ -297,6 +297,10 @@ func TestFailedUpStopsItsNodesAndCanBeRepeated(t *testing.T) {
 	probe.Fails(t, err, "start the org2-peer: its port cannot change and is not free: listen tcp "+address)
 	wantStopped(t, network, everyNode...)
 
+	// What a peer leaves when it is stopped while it first creates a database.
+	database := filepath.Join(dir, string(local.Org1Peer), "data", "ledgersData", "ledgerProvider")
+	probe.Check(t, os.MkdirAll(database, 0o700))
+	probe.Check(t, os.WriteFile(filepath.Join(database, "CURRENT"), nil, 0o600))
 	up(t, dir)
 	wantCommits(t, network)
 }
