@@ -1,0 +1,132 @@
+// Foresee checks transactions against a Fabric ledger and everything pending on
+// it, and submits, reissues and cancels them. Run "foresee help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foresee-ledger/foresee/client"
+)
+
+// exitCode is how a command ends. As an error, it is one that has said all it has to say.
+type exitCode int
+
+const (
+	exitDone    exitCode = iota // safe, found or done
+	exitNo                      // at risk, violated, refused, dead, or none
+	exitFault                   // bad input or usage, or no network
+	exitUnknown                 // out of budget, or not known yet
+)
+
+func (c exitCode) Error() string { return fmt.Sprintf("exit code %d", int(c)) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	code := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	stop()
+	os.Exit(int(code))
+}
+
+// app is what the commands share: the streams and the global flags.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+
+	home    string
+	msp     string
+	json    bool
+	timeout time.Duration
+}
+
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) exitCode {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	root := a.root()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return exitDone
+	} else if code, ok := errors.AsType[exitCode](err); ok {
+		return code
+	}
+	a.note("foresee: %v", err)
+	if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok || errors.Is(err, client.ErrStale) {
+		return exitUnknown
+	}
+	return exitFault
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "foresee",
+		Short: "Check transactions against a Fabric ledger and everything pending on it",
+		Long: `Foresee decides whether a rule can be broken in any possible world of a ledger and
+its pending transactions, and makes transactions that can never commit together
+with given ones. Start with "foresee demo".
+
+Exit codes:
+  0  safe, found, or done
+  1  a clear no: at risk, violated, refused, dead, or no such transaction exists
+  2  bad input or usage, or the network could not be reached
+  3  unknown: the time ran out, or the outcome is not known yet`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("timeout") && a.timeout <= 0 {
+				return fmt.Errorf("--timeout is %s, and must be more than zero", a.timeout)
+			}
+			return nil
+		},
+	}
+	root.SetFlagErrorFunc(usageError)
+	flags := root.PersistentFlags()
+	flags.StringVar(&a.home, "home", "", "the `folder` of the mirror, the pool and the embedded ledger (default $FORESEE_HOME, or .foresee)")
+	flags.StringVar(&a.msp, "msp", "", "the `organisation` to act as (default $FORESEE_MSP, or "+defaultMSP+")")
+	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
+	flags.DurationVar(&a.timeout, "timeout", 0, "the time allowed for a check (default 30s), and for a commit (default 2m)")
+
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.separate(), a.worlds()}},
+		{"Transactions:", []*cobra.Command{a.submit(), a.release(), a.reissue(), a.cancel(), a.resume(), a.status(), a.pending()}},
+		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules()}},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, command := range group.commands {
+			command.GroupID = group.title
+			root.AddCommand(command)
+		}
+	}
+	root.AddCommand(a.demo())
+	return root
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w\nUsage: %s", err, cmd.UseLine())
+}
+
+// arguments accepts from least to most arguments.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return usageError(cmd, errors.New("an argument is missing"))
+		case len(args) > most:
+			return usageError(cmd, fmt.Errorf("unexpected argument %q", args[most]))
+		}
+		return nil
+	}
+}
