@@ -39,9 +39,13 @@ func TestCases(t *testing.T) {
 					expect(t, db, request, separate.None)
 					return
 				}
-				expectFewest(t, db, request, *entry.FewestRows)
-				if rows := expect(t, db, request, separate.Found).Rows; *entry.FewestRows == 0 && len(rows) > 0 {
-					t.Errorf("%v is not minimal: the empty transaction separates", rows)
+				in := instance{partsOf(t, db), request}
+				for _, result := range []separate.Result{expectFewest(t, db, request, *entry.FewestRows), expect(t, db, request, separate.Found)} {
+					if !in.separates(result.Rows) {
+						t.Errorf("%v does not separate", result.Rows)
+					} else if subset, ok := in.smallerSubset(result.Rows); ok {
+						t.Errorf("%v is not minimal: %v separates", result.Rows, subset)
+					}
 				}
 			})
 		}

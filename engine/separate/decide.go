@@ -32,7 +32,7 @@ func (p *problem) decide() Result {
 			reason += fmt.Sprintf("; one that adds %d does", len(rows))
 		}
 		outcome, rows, _ = p.search(scope{fixed: p.own, limit: p.maxRows, careful: true})
-		rows = p.invent(rows)
+		rows = p.minimal(p.invent(rows))
 	}
 	switch outcome {
 	case Found:

@@ -144,6 +144,17 @@ func (g *graph) schedule() []*step {
 	return order
 }
 
+// ancestorsFirst reorders transactions so that each follows those that it waits
+// for. Excluding one often excludes its descendants at no cost.
+func (p *problem) ancestorsFirst(txs []*pending.Tx) []*pending.Tx {
+	g := p.newGraph(newDraft(p.own, nil), upFront, txs, always)
+	turns := map[*pending.Tx]int{} // negative, so that any that is stuck goes last
+	for i, s := range g.schedule() {
+		turns[s.tx] = i - len(g.steps)
+	}
+	return slices.SortedStableFunc(slices.Values(txs), func(a, b *pending.Tx) int { return turns[a] - turns[b] })
+}
+
 // stuck returns a root that the schedule did not append, or nil.
 func (g *graph) stuck() *step {
 	if i := slices.IndexFunc(g.steps[:g.roots], func(s *step) bool { return s.lacks > 0 }); i >= 0 {

@@ -1,7 +1,6 @@
 package separate
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -56,7 +55,7 @@ func (s *search) tightest() *choice {
 			best = o
 		}
 	}
-	if len(wanted) > s.room() && s.rowsNeeded(wanted) > s.room() {
+	if len(wanted) > s.room() && (mostMended(wanted, s.room()) < len(wanted) || s.rowsNeeded(wanted) > s.room()) {
 		return &choice{goal: best.goal, ways: concat[way](), reason: func() string { return "too few rows may be added" }}
 	}
 	return best.choice
@@ -98,38 +97,4 @@ func (s *search) viable(w way) bool {
 			return true
 		})
 	})
-}
-
-// rowsNeeded is a lower bound on the rows to add, given for each flaw the patterns
-// of which a new row must match one. It counts flaws no two of which can share a
-// row, picked greedily from the narrowest.
-func (s *search) rowsNeeded(flaws [][]model.Query) int {
-	slices.SortStableFunc(flaws, func(a, b []model.Query) int { return cmp.Compare(len(a), len(b)) })
-	var picked []model.Query
-	needed := 0
-	for _, patterns := range flaws {
-		if !s.Stopped() && !slices.ContainsFunc(patterns, func(a model.Query) bool {
-			return slices.ContainsFunc(picked, func(b model.Query) bool { return overlap(a, b) })
-		}) {
-			needed, picked = needed+1, append(picked, patterns...)
-		}
-	}
-	return needed
-}
-
-// overlap reports whether one row could match both queries, which are ground.
-func overlap(a, b model.Query) bool {
-	if a.Relation != b.Relation {
-		return false
-	} else if slices.Equal(a.Columns, b.Columns) {
-		return a.Key == b.Key
-	}
-	var space, otherSpace [8]model.Value
-	others := b.Key.AppendValues(otherSpace[:0])
-	for i, v := range a.Key.AppendValues(space[:0]) {
-		if j := slices.Index(b.Columns, a.Columns[i]); j >= 0 && others[j] != v {
-			return false
-		}
-	}
-	return true
 }

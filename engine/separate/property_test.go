@@ -36,10 +36,8 @@ func (in instance) find(t *rapid.T, maxRows *int) (separate.Result, model.Facts)
 	}
 	if maxRows != nil && len(added) > *maxRows {
 		t.Fatalf("%v is more than %d rows\n%v", added, *maxRows, in)
-	} else if maxRows == nil {
-		if subset, ok := in.smallerSubset(added); ok {
-			t.Fatalf("%v is not minimal: %v separates\n%v", added, subset, in)
-		}
+	} else if subset, ok := in.smallerSubset(added); ok {
+		t.Fatalf("%v is not minimal: %v separates\n%v", added, subset, in)
 	}
 	in.checkValues(t, result)
 	return result, added

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -87,6 +88,43 @@ func TestMempool(t *testing.T) {
 	}
 }
 
+// TestDeadEndsCostLinearWork counts allocations, which do not depend on the machine.
+// In each group a coin is spent by a kept transaction and by the head of a chain.
+// Contradicting a later link would need that head, so each such try is a dead end.
+func TestDeadEndsCostLinearWork(t *testing.T) {
+	const schema = `relation Coin(id int, origin int). relation Spend(coin int, by int). key Spend(coin).
+		include Spend(coin) in Coin(id). include Spend(by) in Coin(origin).`
+	const links = 12
+	allocations := func(groups int) float64 {
+		var coins, pending []string
+		var request separate.Request
+		spend := func(made int, inputs ...int) string {
+			var spends []string
+			for _, coin := range inputs {
+				spends = append(spends, fmt.Sprintf("[%d, %d]", coin, made))
+			}
+			pending = append(pending, fmt.Sprintf(`{"Spend": [%s], "Coin": [[%d, %d]]}`, strings.Join(spends, ","), made, made))
+			return fmt.Sprint("T", len(pending))
+		}
+		for g := range groups {
+			shared, other := 100*g, 100*g+50
+			coins = append(coins, fmt.Sprintf("[%d, -1], [%d, -1]", shared, other))
+			request.Keep = append(request.Keep, spend(shared+99, shared))
+			spend(shared+1, shared, other)
+			for i := 1; i < links; i++ {
+				spend(shared+i+1, shared+i)
+			}
+			request.Exclude = append(request.Exclude, spend(shared+98, shared+links))
+		}
+		db := open(t, schema, `{"Coin": [`+strings.Join(coins, ",")+`]}`, pending...)
+		request.Using = ids("Spend")
+		return testing.AllocsPerRun(1, func() { expect(t, db, request, separate.Found) })
+	}
+	if ratio := allocations(100) / allocations(10); ratio > 20 {
+		t.Errorf("ten times as many transactions took %.1f times the allocations, want at most 20", ratio)
+	}
+}
+
 // ancestry returns a transaction with all that it awaits, directly or not.
 func ancestry(t testing.TB, db *worlds.Database, id string) []string {
 	family := []string{id}
@@ -103,13 +141,16 @@ func ancestry(t testing.TB, db *worlds.Database, id string) []string {
 // BenchmarkTenfold reports what ten times as many kept and excluded transactions
 // cost, as ratios of time and of bytes allocated. Both should be at most 20.
 func BenchmarkTenfold(b *testing.B) {
-	b.Run("mempool", func(b *testing.B) {
-		db := openMempool(b)
-		tenfold(b, func(n int) (*worlds.Database, separate.Request) {
-			request, _ := pick(b, db, n)
-			return db, request
+	for _, using := range [][]string{nil, {"TxInput"}} {
+		b.Run(strings.Join(append([]string{"mempool"}, using...), "+"), func(b *testing.B) {
+			db := openMempool(b)
+			tenfold(b, func(n int) (*worlds.Database, separate.Request) {
+				request, _ := pick(b, db, n)
+				request.Using = using
+				return db, request
+			})
 		})
-	})
+	}
 	const relations = "relation Invoice(id int, payee string). relation Payment(id int, invoice int, amount decimal). "
 	const keys, inclusion = "key Invoice(id). key Payment(id). fd Payment(invoice -> amount). ", "include Payment(invoice) in Invoice(id). "
 	for _, mix := range [][2]string{{"key+fd", keys}, {"ind", inclusion}, {"key+fd+ind", keys + inclusion}} {

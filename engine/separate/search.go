@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// patience is how many dead ends a run meets before it starts again with the
-	// goals that caused them in front.
+	// patience is how many dead ends a stall lasts before the search starts again,
+	// with the goals that caused them in front.
 	patience = 8
 	// Only chains of added rows that are longer than the schema has relations can
 	// go on for ever. On meeting one, a search with no other limit may repeat its
@@ -36,7 +36,7 @@ type scope struct {
 //
 // A flaw belongs to a goal: a kept or excluded transaction, or nil for the fixed
 // rows. Flaws are mended in order at no more than their own cost, which is linear
-// when nothing goes wrong. A goal that meets a dead end becomes hard. The flaws of
+// when nothing goes wrong. A goal at which a run stalls becomes hard. The flaws of
 // hard goals go first, the one with the fewest ways before the others, so that a
 // failure is not found again under every choice that has nothing to do with it.
 type search struct {
@@ -53,12 +53,19 @@ type search struct {
 
 // run is what one descent from the root has met.
 type run struct {
-	culprits []*pending.Tx // goals that met a dead end, each once
-	blamed   map[*pending.Tx]bool
-	promote  bool // whether one of them is not hard yet
+	reached  map[*pending.Tx]bool // the goals whose flaws it has taken up
+	stall    stall
 	deadEnds int
 	reason   string // for the first dead end
 	cut      bool   // whether a way was passed over for its depth
+}
+
+// stall is what a run has met since it last made headway, by trying a way for the
+// first flaw of its newest goal. Earlier dead ends were got round, and starting
+// again for those would make the search quadratic.
+type stall struct {
+	culprits []*pending.Tx // goals that met a dead end and are not hard yet, each once
+	deadEnds int
 }
 
 // agenda holds the flaws that may be open. A copy of it is a snapshot.
@@ -101,7 +108,7 @@ func (p *problem) search(within scope) (outcome Outcome, added []candidate, reas
 	for p.steps = 0; ; {
 		s.tableau, s.agenda = p.newTableau(within.fixed), agenda{}
 		s.deferred, s.guessed = map[*pending.Tx]bool{}, map[model.Value]bool{}
-		s.run = run{blamed: map[*pending.Tx]bool{}}
+		s.run = run{reached: map[*pending.Tx]bool{}}
 		found := s.start() && s.descend()
 		switch {
 		case p.Stopped():
@@ -116,7 +123,7 @@ func (p *problem) search(within scope) (outcome Outcome, added []candidate, reas
 		default:
 			s.maxDepth += 1 + s.maxDepth/4
 		}
-		for _, goal := range s.run.culprits {
+		for _, goal := range s.run.stall.culprits {
 			s.hard[goal] = true
 		}
 	}
@@ -124,7 +131,7 @@ func (p *problem) search(within scope) (outcome Outcome, added []candidate, reas
 
 // start lists the first flaws. Routine ones are taken from the last to the first.
 func (s *search) start() bool {
-	for _, tx := range slices.Backward(s.exclude) {
+	for _, tx := range slices.Backward(s.ancestorsFirst(s.exclude)) {
 		s.note(s.exclusion(tx))
 	}
 	for _, r := range s.draft.rows {
@@ -150,7 +157,9 @@ func (s *search) note(f flaw) {
 
 func (s *search) spent() bool { return s.budget > 0 && s.steps > s.budget }
 
-func (s *search) impatient() bool { return s.run.promote && s.run.deadEnds >= patience }
+func (s *search) impatient() bool {
+	return len(s.run.stall.culprits) > 0 && s.run.stall.deadEnds >= patience
+}
 
 func (s *search) halted() bool { return s.Stopped() || s.spent() || s.impatient() }
 
@@ -173,10 +182,14 @@ func (s *search) descend() bool {
 	if c == nil {
 		return true
 	}
+	goals, isNew := len(s.run.reached), !s.run.reached[c.goal]
+	s.run.reached[c.goal] = true
 	deadEnd := true
 	for w := range c.ways {
 		if s.halted() {
 			return false
+		} else if isNew && len(s.run.reached) == goals+1 {
+			s.run.stall = stall{}
 		}
 		if w.deep {
 			s.cutShort()
@@ -201,10 +214,9 @@ func (s *search) blame(c *choice) {
 	if s.run.deadEnds++; s.run.reason == "" {
 		s.run.reason = c.reason()
 	}
-	if !s.run.blamed[c.goal] {
-		s.run.blamed[c.goal] = true
-		s.run.culprits = append(s.run.culprits, c.goal)
-		s.run.promote = s.run.promote || !s.isHard(c.goal)
+	stall := &s.run.stall
+	if stall.deadEnds++; !s.isHard(c.goal) && !slices.Contains(stall.culprits, c.goal) {
+		stall.culprits = append(stall.culprits, c.goal)
 	}
 }
 

@@ -1,6 +1,7 @@
 package separate_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -62,4 +63,15 @@ func TestAncestorsThatConflict(t *testing.T) {
 	db = open(t, chain, `{"Node": [[0, 0]]}`, append(pending, `{"Tag": [[2]], "Node": [[2, 0]]}`)...)
 	expectFewest(t, db, separate.Request{Exclude: ids("T1")}, 1)
 	expectFewest(t, db, separate.Request{Keep: ids("T1")}, 0)
+}
+
+// A row can contradict two transactions, one by each key. Showing by trial that
+// 19 rows cannot pair off 40 would not end.
+func TestTooFewRowsByCounting(t *testing.T) {
+	pending := make([]string, 40)
+	for i := range pending {
+		pending[i] = fmt.Sprintf(`{"R": [[%d, %d, 0]]}`, i, i)
+	}
+	db := open(t, "relation R(a int, b int, c int). key R(a). key R(b).", "{}", pending...)
+	expectFewest(t, db, separate.Request{Exclude: db.Pending()}, len(pending)/2)
 }

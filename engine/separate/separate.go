@@ -27,8 +27,8 @@ type Request struct {
 	// the schema's. [model.Reference] is used only when it is named, and a
 	// contradiction through it is then tried first.
 	Using []string
-	// MaxRows bounds the added rows (KSEP). Nil asks for an answer from which no
-	// set of added rows can be left out (MSEP).
+	// MaxRows bounds the added rows (KSEP), and nil does not (MSEP). Either way, no
+	// set of added rows can be left out of the answer.
 	MaxRows *int
 	// Permanent requires each excluded transaction to break a key or functional
 	// dependency with the answer or the state, so that no later transaction can let

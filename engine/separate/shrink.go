@@ -53,7 +53,7 @@ type shrinker struct {
 	draft *draft
 	// indirect has the excluded transactions that only the draft's needs keep out.
 	indirect []*pending.Tx
-	// beneath has all that any subset of the draft could wait for.
+	// beneath has all that any subset of the draft could wait for at the outset.
 	beneath map[*pending.Tx]bool
 	// asked has the targets that the world with the kept transactions needs, each
 	// with a transaction that needs it.
@@ -193,7 +193,7 @@ func (s *shrinker) judge(lost loss) (separates, hopeless bool) {
 		s.indirect = indirect
 		return true, false
 	}
-	return false, s.unsupported(inTurn, s.keep)
+	return false, lost.support && s.unsupported(inTurn, s.keep)
 }
 
 // contradicted returns the pending transactions that contradict one of the rows.
@@ -220,6 +220,19 @@ func (s *shrinker) inevitable(w *witness) bool {
 	}
 	txs := w.txs()
 	return len(s.Order(txs)) == len(txs) && (len(s.beneath) == 0 || !slices.ContainsFunc(txs, func(tx *pending.Tx) bool {
-		return slices.ContainsFunc(s.Rivals(tx), func(rival *pending.Tx) bool { return s.beneath[rival] })
+		return slices.ContainsFunc(s.Rivals(tx), s.mayAwait)
 	}))
+}
+
+// mayAwait reports whether a row that is still in the draft could wait for tx.
+// Counting the rows left out too would put each row that waits for a rival in doubt.
+func (s *shrinker) mayAwait(tx *pending.Tx) bool {
+	needed := func(r *pending.Row) bool {
+		return slices.ContainsFunc(s.incoming[r.Relation], func(l link) bool {
+			return s.draft.has(l.dependents(r.Fact)) && !s.inLedger(l.target(r.Fact))
+		})
+	}
+	return s.beneath[tx] && slices.ContainsFunc(s.Descendants(tx), func(owner *pending.Tx) bool {
+		return s.beneath[owner] && slices.ContainsFunc(owner.Rows, needed)
+	})
 }

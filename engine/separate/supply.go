@@ -26,14 +26,18 @@ func (s *search) join(goal, tx *pending.Tx) bool {
 	return true
 }
 
-// noteRow notes what a row of the draft needs.
+// noteRow notes what a row of the draft needs. Targets with the most constants are
+// noted last, and so taken first: they are likeliest to fail, and would otherwise
+// fail again for each value of a target that is still free.
 func (s *search) noteRow(goal *pending.Tx, r *row) {
 	for column, c := range r.Relation.Columns {
 		if c.Type == model.Bool && !r.fixed {
 			s.note(flaw{goal: goal, examine: func() *choice { return s.examineBool(goal, r, column) }})
 		}
 	}
-	for _, in := range r.Relation.Inclusions {
+	constants := func(in model.Inclusion) int { return len(groundPart(r.Targets(in)).Columns) }
+	freestFirst := func(a, b model.Inclusion) int { return constants(a) - constants(b) }
+	for _, in := range slices.SortedStableFunc(slices.Values(r.Relation.Inclusions), freestFirst) {
 		s.note(flaw{goal: goal, examine: func() *choice { return s.examineNeed(goal, nil, r.Targets(in), r.depth+1) }})
 	}
 }
