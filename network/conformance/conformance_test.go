@@ -4,7 +4,6 @@ package conformance_test
 
 import (
 	"fmt"
-	"os"
 	"strings"
 	"testing"
 
@@ -34,7 +33,6 @@ var behaviours = []struct {
 	{"commit status reports the first envelope of an id", suite.statusOfTwoEnvelopes},
 	{"commit status of an unknown id waits", suite.statusOfUnknownID},
 	{"an upgrade invalidates held envelopes", suite.upgradeInvalidates},
-	{"the orderer refuses over 10 MiB", suite.oversizeEnvelope},
 	{"an evaluated proposal can still commit", suite.evaluatedProposalCommits},
 	{"chaincode runs for each organisation", suite.runsForEachOrganisation},
 	{"refusals have the same codes", suite.refusalCodes},
@@ -47,7 +45,6 @@ var behaviours = []struct {
 	{"scans stop at the query limit", suite.scansStop},
 	{"pagination fails in an update", suite.paginationInUpdate},
 	{"batches equal single calls", suite.batches},
-	{"a block over 4 MiB ends a default stream", suite.largeBlock},
 	{"an empty checkpoint replays nothing", suite.emptyCheckpoint},
 	{"a start beyond the chain ends the stream", suite.startBeyondChain},
 	{"events and filtered blocks", suite.events},
@@ -57,6 +54,9 @@ var behaviours = []struct {
 	{"Foresee keeps numbers exact, in any row order", suite.exactNumbers},
 	{"the Node client appends and reads", suite.nodeAppendsAndReads},
 	{"what the Node client endorses stays pending", suite.nodeHolds},
+	// Late, because a peer that holds a 10 MB value can take 20 s over the batch.
+	{"a block over 4 MiB ends a default stream", suite.largeBlock},
+	{"the orderer refuses over 10 MiB", suite.oversizeEnvelope},
 	// Last, because no behaviour after it would find block 0.
 	{"a snapshot keeps state and spent ids but no blocks", suite.snapshot},
 }
@@ -69,12 +69,7 @@ func TestMain(m *testing.M) {
 
 func TestEmbedded(t *testing.T) { conform(t, startEmbedded(t)) }
 
-func TestFabric(t *testing.T) {
-	if os.Getenv("FABRIC_BIN") == "" {
-		t.Skip("FABRIC_BIN does not name a folder with Fabric's programs")
-	}
-	conform(t, startFabric(t))
-}
+func TestFabric(t *testing.T) { conform(t, startFabric(t)) }
 
 // suite is one behaviour's view of the ledger, as a client of Org1MSP.
 type suite struct {
@@ -90,7 +85,7 @@ func conform(t *testing.T, l ledger) {
 	}
 }
 
-func join(t *testing.T, l ledger, admin bool) suite {
+func join(t testing.TB, l ledger, admin bool) suite {
 	t.Helper()
 	s := suite{
 		Client:   connect(t, l, local.Member{MSPID: "Org1MSP", Admin: admin}),
@@ -101,7 +96,7 @@ func join(t *testing.T, l ledger, admin bool) suite {
 	return s
 }
 
-func connect(t *testing.T, l ledger, member local.Member, options ...client.ConnectOption) probe.Client {
+func connect(t testing.TB, l ledger, member local.Member, options ...client.ConnectOption) probe.Client {
 	t.Helper()
 	gateway, err := l.connect(t.Context(), member, options...)
 	probe.Check(t, err)

@@ -40,7 +40,7 @@ type ledger interface {
 	Upgrade(context.Context) error
 	DropBlocks(context.Context) error
 	// offer lets a client outside this process act as a client of Org1MSP.
-	offer(*testing.T) nodeclient.Peer
+	offer(testing.TB) nodeclient.Peer
 	// beforeVersion3 is true of Fabric 2.5.
 	beforeVersion3() bool
 }
@@ -50,7 +50,7 @@ type embeddedLedger struct {
 	dir string
 }
 
-func startEmbedded(t *testing.T) ledger {
+func startEmbedded(t testing.TB) ledger {
 	l := &embeddedLedger{dir: t.TempDir()}
 	probe.Check(t, l.open(t.Context()))
 	t.Cleanup(func() { probe.Check(t, l.Close()) })
@@ -78,7 +78,7 @@ func (l *embeddedLedger) dial(ctx context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient(address, grpc.WithNoProxy(), grpc.WithTransportCredentials(insecure.NewCredentials()))
 }
 
-func (l *embeddedLedger) offer(t *testing.T) nodeclient.Peer {
+func (l *embeddedLedger) offer(t testing.TB) nodeclient.Peer {
 	address, err := l.Listen(t.Context(), "127.0.0.1:0")
 	probe.Check(t, err)
 	dir := t.TempDir()
@@ -105,7 +105,10 @@ type fabricLedger struct {
 	version string
 }
 
-func startFabric(t *testing.T) ledger {
+func startFabric(t testing.TB) ledger {
+	if os.Getenv("FABRIC_BIN") == "" {
+		t.Skip("FABRIC_BIN does not name a folder with Fabric's programs")
+	}
 	orderer := filepath.Join(os.Getenv("FABRIC_BIN"), "orderer")
 	l := &fabricLedger{dir: t.TempDir()}
 	probe.Check(t, l.up(t.Context()))
@@ -123,7 +126,7 @@ func startFabric(t *testing.T) ledger {
 }
 
 // logComplaints shows the nodes' last warnings before their folder is removed.
-func (l *fabricLedger) logComplaints(t *testing.T) {
+func (l *fabricLedger) logComplaints(t testing.TB) {
 	nodes, err := l.Status(context.WithoutCancel(t.Context()))
 	probe.Check(t, err)
 	for _, node := range nodes {
@@ -158,7 +161,7 @@ func (l *fabricLedger) dial(context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient(access.Address, grpc.WithNoProxy(), grpc.WithTransportCredentials(tls))
 }
 
-func (l *fabricLedger) offer(t *testing.T) nodeclient.Peer {
+func (l *fabricLedger) offer(t testing.TB) nodeclient.Peer {
 	access, err := l.Access(local.Member{MSPID: "Org1MSP"})
 	probe.Check(t, err)
 	return nodeclient.Peer{

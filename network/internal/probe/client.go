@@ -15,7 +15,7 @@ import (
 
 // Client drives the chaincode of [New] through the official client.
 type Client struct {
-	T        *testing.T
+	T        testing.TB
 	Gateway  *client.Gateway
 	Network  *client.Network
 	Contract *client.Contract
@@ -25,14 +25,14 @@ type Client struct {
 }
 
 // NewClient takes over gw, and closes it when the test ends.
-func NewClient(t *testing.T, gw *client.Gateway) Client {
+func NewClient(t testing.TB, gw *client.Gateway) Client {
 	t.Cleanup(func() { Check(t, gw.Close()) })
 	network := gw.GetNetwork(wire.Channel)
 	return Client{T: t, Gateway: gw, Network: network, Contract: network.GetContract(wire.Chaincode)}
 }
 
 // Check ends the test if there is an error.
-func Check(t *testing.T, err error) {
+func Check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(wire.Explain(err))
@@ -40,7 +40,7 @@ func Check(t *testing.T, err error) {
 }
 
 // Equal fails the test unless the values are equal.
-func Equal[T comparable](t *testing.T, what string, got, want T) {
+func Equal[T comparable](t testing.TB, what string, got, want T) {
 	t.Helper()
 	if got != want {
 		t.Errorf("%s: got %v, want %v", what, got, want)
@@ -48,7 +48,7 @@ func Equal[T comparable](t *testing.T, what string, got, want T) {
 }
 
 // Fails fails the test unless err, or a detail of it, mentions cause.
-func Fails(t *testing.T, err error, cause string) {
+func Fails(t testing.TB, err error, cause string) {
 	t.Helper()
 	if err == nil {
 		t.Fatalf("got no error, want one with %q", cause)
