@@ -80,15 +80,18 @@ type checker struct {
 	limit     int
 	candidate *pending.Tx // nil unless only its findings count
 
+	open     int // see maxOpenMatches
 	findings []Finding
 	violated bool // whether a finding is true of R alone
 	more     bool
 }
 
 func (c *checker) run(ctx context.Context) (Result, error) {
-	if c.q.Aggregate == nil {
+	switch {
+	case c.q.Contradictory():
+	case c.q.Aggregate == nil:
 		c.checkMatches(ctx)
-	} else {
+	default:
 		c.checkGroups(ctx)
 	}
 	result := Result{Rule: c.q.Name, Verdict: Safe, Findings: append([]Finding{}, c.findings...), More: c.more}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/internal/tally"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -19,7 +20,7 @@ func goals(a *query.Aggregate, g *group) []solve.Goal {
 	}
 	var goals []solve.Goal
 	for _, operator := range operators {
-		if sign := direction(a.Function); sign != 0 {
+		if sign := a.Function.Direction(); sign != 0 {
 			goals = append(goals, extremeGoal(sign, operator, g))
 		} else {
 			goals = append(goals, totalGoal(a.Function, operator, g))
@@ -41,11 +42,11 @@ func extremeGoal(sign int, operator query.Operator, g *group) solve.Goal {
 			goal.Items = append(goal.Items, solve.Item{Terms: []solve.Term{t}, Weight: minusOne})
 		}
 	}
-	if g.certain.filled {
-		consider(solve.Term{}, g.certain.extreme)
+	if g.certain.Matches > 0 {
+		consider(solve.Term{}, g.certain.Extreme)
 	}
 	for _, m := range g.open {
-		consider(m.Term, only(m.arguments))
+		consider(m.Term, tally.Only(m.arguments))
 	}
 	goal.Some = [][]solve.Term{fitting}
 	return goal
@@ -59,7 +60,7 @@ func totalGoal(function query.Function, operator query.Operator, g *group) solve
 	places := map[model.Row]int{} // the item of each distinct tuple
 	for _, m := range g.open {
 		if function == query.CountDistinct {
-			if g.certain.distinct[m.arguments] {
+			if g.certain.Has(m.arguments) {
 				continue
 			} else if i, ok := places[m.arguments]; ok {
 				goal.Items[i].Terms = append(goal.Items[i].Terms, m.Term)
@@ -68,11 +69,11 @@ func totalGoal(function query.Function, operator query.Operator, g *group) solve
 			places[m.arguments] = len(goal.Items)
 		}
 		goal.Items = append(goal.Items, solve.Item{Terms: []solve.Term{m.Term}})
-		weights = append(weights, weight(function, m.arguments))
+		weights = append(weights, tally.Weight(function, m.arguments))
 	}
 
-	bound := number(g.bound)
-	exponent := min(bound.Exponent, g.certain.total.Exponent)
+	bound := tally.Number(g.bound)
+	exponent := min(bound.Exponent, g.certain.Total.Exponent)
 	for _, w := range weights {
 		exponent = min(exponent, w.Exponent)
 	}
@@ -81,12 +82,12 @@ func totalGoal(function query.Function, operator query.Operator, g *group) solve
 		goal.Items[i].Weight = scaled(w, exponent, negate)
 	}
 	goal.Bound = scaled(bound, exponent, negate)
-	goal.Bound.Sub(goal.Bound, scaled(&g.certain.total, exponent, negate))
+	goal.Bound.Sub(goal.Bound, scaled(&g.certain.Total, exponent, negate))
 	if !operator.Holds(0) {
 		goal.Bound.Add(goal.Bound, big.NewInt(1))
 	}
 
-	if !g.certain.filled && operator.Holds(-bound.Sign()) { // An empty bag would total 0, yet is false.
+	if g.certain.Matches == 0 && operator.Holds(-bound.Sign()) { // An empty bag would total 0, yet is false.
 		terms := make([]solve.Term, len(g.open))
 		for i, m := range g.open {
 			terms[i] = m.Term

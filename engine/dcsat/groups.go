@@ -10,6 +10,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/internal/tally"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -23,7 +24,7 @@ var errTooManyMatches = fmt.Errorf("more than %d of the rule's matches depend on
 type group struct {
 	key     model.Row // the values of those variables
 	bound   model.Value
-	certain tally // of the matches that are true in every world
+	certain *tally.Tally // of the matches that are true in every world
 	open    []openMatch
 }
 
@@ -37,10 +38,10 @@ type openMatch struct {
 // those that are true of R alone come first.
 func (c *checker) checkGroups(ctx context.Context) {
 	var violated, others []*group
-	for _, g := range c.groups() {
+	for _, g := range c.groups(ctx) {
 		if c.view.Stopped() {
 			return
-		} else if c.onLedger(g).holds(c.q.Aggregate, g.bound) {
+		} else if c.onLedger(g).Holds(c.q.Aggregate, g.bound) {
 			violated = append(violated, g)
 		} else if len(g.open) > 0 {
 			others = append(others, g)
@@ -61,13 +62,37 @@ func (c *checker) checkGroups(ctx context.Context) {
 }
 
 // groups returns the groups that can count: all, or those that the seeds touch.
-func (c *checker) groups() []*group {
-	by := c.q.Aggregate.By
+func (c *checker) groups(ctx context.Context) []*group {
+	a := c.q.Aggregate
+	var groups []*group
 	if c.candidate == nil {
-		return c.collect(join.New(c.view, c.q, nil, nil, nil).Matches())
+		byKey := map[model.Row]*group{}
+		for m := range join.All(c.view, c.q) {
+			key := pick(m.Values, a.By)
+			g := byKey[key]
+			if g == nil {
+				g = &group{key: key, bound: a.Bound.In(m.Values), certain: &tally.Tally{}}
+				byKey[key], groups = g, append(groups, g)
+			}
+			c.add(g, m)
+		}
+		return groups
 	}
+	keys := c.touched()
+	var book *tally.Book
+	if len(keys) > 0 && len(c.q.Negative) == 0 {
+		book = c.book(ctx)
+	}
+	for _, key := range keys {
+		groups = append(groups, c.group(book, key))
+	}
+	return groups
+}
+
+// touched returns the keys of the groups in which a seed makes or spoils a match.
+func (c *checker) touched() []model.Row {
 	var keys []model.Row
-	seen, seeds := map[model.Row]bool{}, c.seeds()
+	by, seen, seeds := c.q.Aggregate.By, map[model.Row]bool{}, c.seeds()
 	for _, matches := range []iter.Seq[*join.Match]{join.Using(c.view, c.q, seeds), join.SpoiledBy(c.view, c.q, seeds)} {
 		for m := range matches {
 			if key := pick(m.Values, by); !seen[key] {
@@ -78,52 +103,43 @@ func (c *checker) groups() []*group {
 			}
 		}
 	}
-	return c.collect(c.within(c.view, keys...))
+	return keys
 }
 
-// within yields the matches of the groups that have these keys.
-func (c *checker) within(view *pending.View, keys ...model.Row) iter.Seq[*join.Match] {
-	by := c.q.Aggregate.By
-	return func(yield func(*join.Match) bool) {
-		plan := join.New(view, c.q, nil, nil, by)
-		for _, key := range keys {
-			for i, value := range key.AppendValues(nil) {
-				plan.Values[by[i]] = value
-			}
-			for m := range plan.Matches() {
-				if !yield(m) {
-					return
-				}
-			}
-		}
+// group evaluates one group. Without negation its matches on the ledger are all
+// certain, so only their total is needed.
+func (c *checker) group(book *tally.Book, key model.Row) *group {
+	matches := join.Group{View: c.view, Query: c.q, Key: key}
+	g := &group{key: key, bound: matches.Bound(), certain: &tally.Tally{}}
+	var rest iter.Seq[*join.Match]
+	if len(c.q.Negative) > 0 {
+		rest = matches.All()
+	} else {
+		g.certain = c.committedTotal(book, matches).Fork()
+		rest = matches.Pending(g.certain.Matches)
 	}
+	for m := range rest {
+		c.add(g, m)
+	}
+	return g
 }
 
-func (c *checker) collect(matches iter.Seq[*join.Match]) []*group {
-	a := c.q.Aggregate
-	var groups []*group
-	byKey, open := map[model.Row]*group{}, 0
-	for m := range matches {
-		key := pick(m.Values, a.By)
-		g := byKey[key]
-		if g == nil {
-			g = &group{key: key, bound: a.Bound.In(m.Values)}
-			byKey[key], groups = g, append(groups, g)
-		}
-		t, arguments := c.term(m), pick(m.Values, a.Arguments)
-		if len(t.All)+len(t.None) == 0 {
-			g.certain.add(a.Function, arguments)
-			continue
-		}
-		g.open = append(g.open, openMatch{t, arguments})
-		if open += 1 + len(t.None)/32; open > maxOpenMatches {
-			c.view.Fail(errTooManyMatches)
-		}
+func (c *checker) add(g *group, m *join.Match) {
+	t, arguments := c.term(m), pick(m.Values, c.q.Aggregate.Arguments)
+	if len(t.All)+len(t.None) == 0 {
+		g.certain.Add(c.q.Aggregate.Function, arguments)
+		return
 	}
-	return groups
+	g.open = append(g.open, openMatch{t, arguments})
+	if c.open += 1 + len(t.None)/32; c.open > maxOpenMatches {
+		c.view.Fail(errTooManyMatches)
+	}
 }
 
 func pick(values []model.Value, variables []int) model.Row {
+	if len(variables) == 0 {
+		return model.Row{}
+	}
 	var space [8]model.Value
 	picked := space[:0]
 	for _, variable := range variables {
@@ -133,14 +149,11 @@ func pick(values []model.Value, variables []int) model.Row {
 }
 
 // onLedger returns the group's tally in R alone.
-func (c *checker) onLedger(g *group) *tally {
-	total := &g.certain
+func (c *checker) onLedger(g *group) *tally.Tally {
+	total := g.certain.Fork()
 	for _, m := range g.open {
 		if len(m.All) == 0 {
-			if total == &g.certain {
-				total = total.clone()
-			}
-			total.add(c.q.Aggregate.Function, m.arguments)
+			total.Add(c.q.Aggregate.Function, m.arguments)
 		}
 	}
 	return total
@@ -159,7 +172,7 @@ func (c *checker) own(g *group) []solve.Term {
 
 func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending.Tx) Finding {
 	a := c.q.Aggregate
-	committed := c.onLedger(g).text(a.Function)
+	committed := c.onLedger(g).Text(a.Function)
 	f := Finding{
 		Witness: pending.IDs(witness),
 		Total:   &Total{Aggregate: c.aggregateText(), Value: committed, Committed: committed, Operator: string(a.Operator), Bound: g.bound},
@@ -170,7 +183,7 @@ func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending
 	if len(witness) > 0 {
 		total, rows, err := c.replayGroup(ctx, g, witness)
 		c.view.Fail(err)
-		f.Total.Value, f.Rows = total.text(a.Function), rows
+		f.Total.Value, f.Rows = total.Text(a.Function), rows
 	}
 	return f
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -27,22 +28,45 @@ func (c *checker) checkMatches(ctx context.Context) {
 	c.checkEach(ctx, join.Using(c.view, c.q, nil))
 }
 
+// checkEach decides the matches in order. After one that took long to refute, it
+// tries to refute the next ones together.
 func (c *checker) checkEach(ctx context.Context, matches iter.Seq[*join.Match]) {
+	decide := func(m *join.Match) bool {
+		c.checkMatch(ctx, m)
+		c.more = c.full()
+		return !c.more
+	}
+	var batch []*join.Match
+	size := 0
 	for m := range matches {
-		t := c.term(m)
-		var own []solve.Term
-		if c.involves(t) {
-			own = []solve.Term{t}
-		}
-		witness, found := c.witness([]solve.Goal{{Must: t}}, own)
-		if !found {
+		if size > 1 {
+			if batch = append(batch, m.Clone()); len(batch) < size {
+				continue
+			} else if !c.sift(batch, decide) {
+				return
+			}
+			batch, size = nil, 0
 			continue
 		}
-		c.view.Fail(c.replayMatch(ctx, m, witness))
-		if c.report(c.matchFinding(m, witness), false); c.full() {
-			c.more = true
+		traversed, found := c.view.Traversed(), len(c.findings)
+		if !decide(m) {
 			return
+		} else if len(c.findings) == found {
+			size = tuning.Batch(c.view.Traversed() - traversed)
 		}
+	}
+	c.sift(batch, decide)
+}
+
+func (c *checker) checkMatch(ctx context.Context, m *join.Match) {
+	t := c.term(m)
+	var own []solve.Term
+	if c.involves(t) {
+		own = []solve.Term{t}
+	}
+	if witness, found := c.witness([]solve.Goal{{Must: t}}, own); found {
+		c.view.Fail(c.replayMatch(ctx, m, witness))
+		c.report(c.matchFinding(m, witness), false)
 	}
 }
 

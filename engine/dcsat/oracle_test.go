@@ -12,8 +12,10 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/internal/oracle"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/worlds"
 	"github.com/foresee-ledger/foresee/internal/sample"
 	"github.com/foresee-ledger/foresee/internal/seeded"
 )
@@ -158,6 +160,48 @@ func (tr truth) compare(result dcsat.Result, want map[string]oracle.Finding, can
 	return nil
 }
 
+// drawn is a random rule.
+type drawn struct {
+	source string
+	rules  []*lang.Rule
+}
+
+func drawRule(t *rapid.T, d sample.Database, kind string) drawn {
+	source := d.Rule(t, kind)
+	rules, err := lang.ParseRules(d.Schema, "rules.dl", source)
+	if err != nil {
+		t.Fatalf("%s: %v", source, err)
+	}
+	return drawn{source, rules}
+}
+
+func (r drawn) truth(d sample.Database) truth {
+	return newTruth(d, (*query.Handle)(r.rules[0]).Query(), d.Pending)
+}
+
+func (r drawn) check(t *rapid.T, db *worlds.Database, tr truth, candidate *model.Transaction, want map[string]oracle.Finding) dcsat.Verdict {
+	options := dcsat.Options{Limit: 1 << 20}
+	if candidate != nil {
+		options.Candidate = candidate.ID
+	}
+	report, err := dcsat.Check(t.Context(), db, r.rules, options)
+	if err == nil {
+		err = tr.compare(report.Results[0], want, candidate)
+	}
+	if err != nil {
+		t.Fatalf("%v\n%s%s\ncandidate %q\n%s", err, tr.Database, r.source, options.Candidate, report)
+	}
+	return report.Verdict()
+}
+
+// takeFastPaths makes the smallest databases take the paths meant for large ones,
+// until the test ends.
+func takeFastPaths(t interface{ Cleanup(func()) }) {
+	crowd, batch := tuning.Crowd, tuning.Batch
+	tuning.Crowd, tuning.Batch = 1, func(traversed int) int { return 2 + traversed }
+	t.Cleanup(func() { tuning.Crowd, tuning.Batch = crowd, batch })
+}
+
 func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {
 	for _, mix := range sample.Mixes() {
 		for _, kind := range sample.Kinds {
@@ -165,28 +209,16 @@ func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {
 				seen := map[dcsat.Verdict]int{}
 				seeded.Check(t, 200, func(t *rapid.T) {
 					d := sample.Draw(t, mix, 6)
-					db, source := d.Open(t), d.Rule(t, kind)
-					rules, err := lang.ParseRules(d.Schema, "rules.dl", source)
-					if err != nil {
-						t.Fatalf("%s: %v", source, err)
+					db, rule := d.Open(t), drawRule(t, d, kind)
+					tr := rule.truth(d)
+					possible, blamed := tr.possible(), tr.blamed()
+					for _, fast := range []bool{false, true} {
+						if fast {
+							takeFastPaths(t)
+						}
+						seen[rule.check(t, db, tr, nil, possible)]++
+						seen[rule.check(t, db, tr, &d.Pending[len(d.Pending)-1], blamed)]++
 					}
-					tr := newTruth(d, (*query.Handle)(rules[0]).Query(), d.Pending)
-					check := func(candidate *model.Transaction, want map[string]oracle.Finding) {
-						options := dcsat.Options{Limit: 1 << 20}
-						if candidate != nil {
-							options.Candidate = candidate.ID
-						}
-						report, err := dcsat.Check(t.Context(), db, rules, options)
-						if err == nil {
-							seen[report.Verdict()]++
-							err = tr.compare(report.Results[0], want, candidate)
-						}
-						if err != nil {
-							t.Fatalf("%v\n%s%s\ncandidate %q\n%s", err, d, source, options.Candidate, report)
-						}
-					}
-					check(nil, tr.possible())
-					check(&d.Pending[len(d.Pending)-1], tr.blamed())
 				})
 				if seen[dcsat.Safe] == 0 || seen[dcsat.AtRisk] == 0 || seen[dcsat.Violated] == 0 {
 					t.Errorf("the cases do not cover every verdict: %v", seen)

@@ -8,6 +8,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/table"
+	"github.com/foresee-ledger/foresee/engine/internal/tally"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -55,22 +56,29 @@ func (c *checker) replayMatch(ctx context.Context, m *join.Match, witness []*pen
 }
 
 // replayGroup evaluates the group afresh after the witness, and confirms that the
-// aggregate is true. It returns the witness's rows that take part.
-func (c *checker) replayGroup(ctx context.Context, g *group, witness []*pending.Tx) (*tally, []Evidence, error) {
-	a, total := c.q.Aggregate, &tally{}
+// aggregate is true. It returns the witness's rows that take part. Without
+// negation the witness can only add matches, so only those are evaluated.
+func (c *checker) replayGroup(ctx context.Context, g *group, witness []*pending.Tx) (*tally.Tally, []Evidence, error) {
+	a, total := c.q.Aggregate, &tally.Tally{}
 	state, err := c.replay(ctx, witness)
 	if err != nil {
 		return total, nil, err
 	}
-	after, sources := pending.NewSet(c.view.Schema(), state).View(ctx), newEvidence(c.view, witness)
-	for m := range c.within(after, g.key) {
-		total.add(a.Function, pick(m.Values, a.Arguments))
+	after := pending.NewSet(c.view.Schema(), state).View(ctx)
+	matches := join.Group{View: after, Query: c.q, Key: g.key}.OnLedger()
+	if len(c.q.Negative) == 0 {
+		after, total = c.view.Only(witness), g.certain.Fork()
+		matches = join.Group{View: after, Query: c.q, Key: g.key}.Pending(total.Matches)
+	}
+	sources := newEvidence(c.view, witness)
+	for m := range matches {
+		total.Add(a.Function, pick(m.Values, a.Arguments))
 		for i, hit := range m.Rows {
 			sources.cite(model.Fact{Relation: c.q.Positive[i].Relation, Row: hit.Row}, false)
 		}
 	}
-	if after.Err() == nil && !total.holds(a, g.bound) {
-		after.Fail(fmt.Errorf("%w: the aggregate comes to %q", errBadWitness, total.text(a.Function)))
+	if after.Err() == nil && !total.Holds(a, g.bound) {
+		after.Fail(fmt.Errorf("%w: the aggregate comes to %q", errBadWitness, total.Text(a.Function)))
 	}
 	return total, sources.cited, after.Err()
 }

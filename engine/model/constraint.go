@@ -21,6 +21,18 @@ type State interface {
 	Lookup(ctx context.Context, q Query) ([]Row, error)
 }
 
+// Growing is a [State] that never changes, and can tell what it has gained over
+// an earlier one. The engine then keeps what it has learnt about the committed
+// rows, such as a group's total, from one check to the next.
+type Growing interface {
+	State
+	// Gained visits every row that this state has and earlier lacks, and may visit
+	// other rows of this state too. It returns false if it cannot tell, or if
+	// earlier has a row that this state lacks. It must be quick when nothing has
+	// been gained. The engine may still read earlier afterwards.
+	Gained(ctx context.Context, earlier State, visit func(Fact)) (bool, error)
+}
+
 // Self returns the query for the fact itself.
 func (f Fact) Self() Query {
 	return Query{Relation: f.Relation, Columns: f.Relation.AllColumns(), Key: f.Row}

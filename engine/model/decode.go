@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -30,9 +32,10 @@ func (r *Relation) ParseRow(data []byte) (Fact, error) {
 // decoder reads JSON strictly. Unlike encoding/json, it refuses invalid UTF-8
 // and repeated names, which would otherwise change a user's data silently.
 type decoder struct {
-	json   jsontext.Decoder
-	data   []byte
-	values []Value
+	json  jsontext.Decoder
+	data  []byte
+	text  string   // the data again, so that a token's text needs no copy of its own
+	cells [][]byte // the stored form of each value of the current row
 }
 
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
@@ -41,7 +44,7 @@ func decode[T Transaction | Facts | Fact](data []byte, read func(*decoder) (T, e
 	d := decoders.Get().(*decoder)
 	defer decoders.Put(d)
 	data = bytes.TrimPrefix(data, []byte("\uFEFF")) // Some editors begin every file with a byte order mark.
-	d.data = data
+	d.data, d.text = data, string(data)
 	d.json.Reset(bytes.NewBuffer(data))
 	result, err := read(d)
 	if err == nil {
@@ -65,16 +68,29 @@ type token struct {
 
 func (d *decoder) next() (token, error) {
 	offset := int(d.json.InputOffset())
-	offset = len(d.data) - len(bytes.TrimLeft(d.data[offset:], " \t\r\n,:"))
-	t, err := d.json.ReadToken()
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return token{}, errorAt(d.data, len(d.data), errors.New("the JSON ends too soon"))
-	} else if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return token{}, errorAt(d.data, int(syntax.ByteOffset), fmt.Errorf("bad JSON: %w", syntax.Err))
-	} else if err != nil {
-		return token{}, errorAt(d.data, offset, err)
+	for offset < len(d.data) && (d.data[offset] <= ' ' || d.data[offset] == ',' || d.data[offset] == ':') {
+		offset++
 	}
-	return token{t.Kind(), t.String(), offset}, nil
+	t, err := d.json.ReadToken()
+	if err != nil {
+		return token{}, d.explain(err, offset)
+	}
+	kind, text := t.Kind(), d.text[offset:d.json.InputOffset()]
+	if kind == '"' {
+		if text = text[1 : len(text)-1]; strings.IndexByte(text, '\\') >= 0 {
+			text = t.String()
+		}
+	}
+	return token{kind, text, offset}, nil
+}
+
+func (d *decoder) explain(err error, offset int) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errorAt(d.data, len(d.data), errors.New("the JSON ends too soon"))
+	} else if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		return errorAt(d.data, int(syntax.ByteOffset), fmt.Errorf("bad JSON: %w", syntax.Err))
+	}
+	return errorAt(d.data, offset, err)
 }
 
 func (d *decoder) at(t token, err error) error { return errorAt(d.data, t.offset, err) }
@@ -143,7 +159,7 @@ func (d *decoder) id() (string, error) {
 	if err := CheckID(t.text); err != nil {
 		return "", d.at(t, fmt.Errorf("bad id: %w", err))
 	}
-	return t.text, nil
+	return strings.Clone(t.text), nil
 }
 
 func (d *decoder) rows(s *Schema) (Facts, error) {
@@ -177,7 +193,10 @@ func (d *decoder) row(r *Relation) (Fact, error) {
 }
 
 func (d *decoder) rowFrom(first token, r *Relation) (Fact, error) {
-	d.values = append(d.values[:0], make([]Value, len(r.Columns))...)
+	d.cells = slices.Grow(d.cells[:0], len(r.Columns))[:len(r.Columns)]
+	for i := range d.cells {
+		d.cells[i] = d.cells[i][:0]
+	}
 	var err error
 	switch first.kind {
 	case '[':
@@ -187,7 +206,12 @@ func (d *decoder) rowFrom(first token, r *Relation) (Fact, error) {
 	default:
 		err = d.at(first, fmt.Errorf("expected a row of %s: an array or an object", r.Name))
 	}
-	return Fact{r, NewRow(d.values...)}, err
+	var space [256]byte
+	encoded := space[:0]
+	for _, cell := range d.cells {
+		encoded = append(encoded, cell...)
+	}
+	return Fact{r, Row{string(encoded)}}, err
 }
 
 func (d *decoder) cellsByPosition(start token, r *Relation) error {
@@ -219,8 +243,8 @@ func (d *decoder) cellsByName(start token, r *Relation) error {
 	if err != nil {
 		return err
 	}
-	for i, v := range d.values {
-		if v == (Value{}) {
+	for i, cell := range d.cells {
+		if len(cell) == 0 {
 			return d.at(start, fmt.Errorf("the row has no value for %s.%s", r.Name, r.Columns[i].Name))
 		}
 	}
@@ -231,7 +255,7 @@ func (d *decoder) cell(t token, r *Relation, i int) (err error) {
 	column := r.Columns[i]
 	switch {
 	case t.kind == '"', t.kind == '0' && column.Type.Numeric(), (t.kind == 't' || t.kind == 'f') && column.Type == Bool:
-		d.values[i], err = ParseValue(column.Type, t.text)
+		d.cells[i], err = appendValue(d.cells[i][:0], column.Type, t.text)
 	case t.kind == 'n':
 		err = errors.New("there are no nulls: every column needs a value")
 	case t.kind == '[':

@@ -29,6 +29,13 @@ func NewRow(values ...Value) Row {
 // split returns where the first value's payload starts and ends. The end is
 // past len(encoded) if the value is cut short.
 func split(encoded string) (start, end int) {
+	if len(encoded) > 1 && encoded[1] < 0x80 {
+		return 2, 2 + int(encoded[1])
+	}
+	return splitLong(encoded)
+}
+
+func splitLong(encoded string) (start, end int) {
 	size := 0
 	for i := 1; i < len(encoded) && i <= 3; i++ {
 		size |= int(encoded[i]&0x7f) << (7 * (i - 1))
@@ -50,16 +57,31 @@ func (r Row) AppendValues(dst []Value) []Value {
 
 // Project returns the values in the given columns, which must be in the row.
 func (r Row) Project(columns []int) Row {
+	if len(columns) == 0 {
+		return Row{}
+	}
+	for i, column := range columns {
+		if column != columns[0]+i {
+			return r.gather(columns)
+		}
+	}
+	rest := skip(r.encoded, columns[0]) // Adjacent columns need no copy.
+	return Row{rest[:len(rest)-len(skip(rest, len(columns)))]}
+}
+
+func skip(encoded string, values int) string {
+	for range values {
+		_, end := split(encoded)
+		encoded = encoded[end:]
+	}
+	return encoded
+}
+
+func (r Row) gather(columns []int) Row {
 	var valueSpace, pickedSpace [16]Value
 	values, picked := r.AppendValues(valueSpace[:0]), pickedSpace[:0]
-	size, prefix := 0, true
-	for i, column := range columns {
+	for _, column := range columns {
 		picked = append(picked, values[column])
-		size += len(values[column].encoded)
-		prefix = prefix && column == i
-	}
-	if prefix {
-		return Row{r.encoded[:size]} // Keys usually come first, and then nothing is copied.
 	}
 	return NewRow(picked...)
 }

@@ -3,6 +3,7 @@ package model
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -28,14 +29,15 @@ func (r *Relation) Fact(cells ...string) (Fact, error) {
 	if len(cells) != len(r.Columns) {
 		return Fact{}, r.arityError(len(cells))
 	}
-	values := make([]Value, len(cells))
+	var space [256]byte
+	encoded := space[:0]
 	for i, column := range r.Columns {
 		var err error
-		if values[i], err = ParseValue(column.Type, cells[i]); err != nil {
+		if encoded, err = appendValue(encoded, column.Type, cells[i]); err != nil {
 			return Fact{}, fmt.Errorf("%s.%s: %w", r.Name, column.Name, err)
 		}
 	}
-	return Fact{r, NewRow(values...)}, nil
+	return Fact{r, Row{string(encoded)}}, nil
 }
 
 func (r *Relation) arityError(values int) error {
@@ -69,13 +71,20 @@ func (r *Relation) atom(columns []int, key Row, show func(Value) string) string 
 	return r.Name + "(" + strings.Join(cells, ", ") + ")"
 }
 
+// fewFacts is how many facts are quicker to scan than to hash.
+const fewFacts = 16
+
 // Bind returns the facts as rows of this schema's relations, each once. It
 // matches relations by name, so facts made before the schema was extended stay
 // usable, and it refuses a row whose types do not fit.
 func (s *Schema) Bind(facts Facts) (Facts, error) {
 	bound := make(Facts, 0, len(facts))
-	seen := make(map[Fact]bool, len(facts))
-	var values []Value
+	var seen map[Fact]bool
+	if len(facts) > fewFacts {
+		seen = make(map[Fact]bool, len(facts))
+	}
+	var space [16]Value
+	values := space[:0]
 	for i, fact := range facts {
 		if fact.Relation == nil {
 			return nil, fmt.Errorf("row %d has no relation", i+1)
@@ -88,8 +97,11 @@ func (s *Schema) Bind(facts Facts) (Facts, error) {
 		if err := relation.checkTypes(values); err != nil {
 			return nil, err
 		}
-		if fact.Relation = relation; !seen[fact] {
-			seen[fact] = true
+		if fact.Relation = relation; seen != nil {
+			if seen[fact] = true; len(seen) > len(bound) {
+				bound = append(bound, fact)
+			}
+		} else if !slices.Contains(bound, fact) {
 			bound = append(bound, fact)
 		}
 	}

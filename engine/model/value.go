@@ -55,63 +55,69 @@ type Value struct {
 	encoded string
 }
 
-func newValue(t Type, payload string) Value {
-	var header [1 + binary.MaxVarintLen32]byte
-	header[0] = byte(t)
-	n := 1 + binary.PutUvarint(header[1:], uint64(len(payload)))
-	return Value{string(header[:n]) + payload}
-}
-
 // ParseValue reads a value of type t. Numbers are read exactly. A timestamp is
 // RFC 3339 or a date, and is in UTC when it names no zone.
 func ParseValue(t Type, text string) (Value, error) {
+	var space [64]byte
+	encoded, err := appendValue(space[:0], t, text)
+	return Value{string(encoded)}, err
+}
+
+// appendValue is [ParseValue] into a buffer, so that a row costs one allocation.
+// It returns nil with an error.
+func appendValue(dst []byte, t Type, text string) ([]byte, error) {
 	switch t {
 	case String:
-		return parseString(text)
+		return appendString(dst, text)
 	case Int:
-		return parseInt(text)
+		return appendInt(dst, text)
 	case Decimal:
-		return parseDecimal(text)
+		return appendDecimal(dst, text)
 	case Bool:
-		return parseBool(text)
+		return appendBool(dst, text)
 	case Timestamp:
-		return parseTimestamp(text)
+		return appendTimestamp(dst, text)
 	}
-	return Value{}, fmt.Errorf("unknown type %d", t)
+	return nil, fmt.Errorf("unknown type %d", t)
 }
 
-func parseString(text string) (Value, error) {
+func appendHeader(dst []byte, t Type, size int) []byte {
+	return binary.AppendUvarint(append(dst, byte(t)), uint64(size))
+}
+
+func appendString(dst []byte, text string) ([]byte, error) {
 	if len(text) > maxStringBytes {
-		return Value{}, fmt.Errorf("a string of %d bytes is over the limit of %d", len(text), maxStringBytes)
+		return nil, fmt.Errorf("a string of %d bytes is over the limit of %d", len(text), maxStringBytes)
 	}
 	if !utf8.ValidString(text) {
-		return Value{}, fmt.Errorf("%s is not valid UTF-8", excerpt(text))
+		return nil, fmt.Errorf("%s is not valid UTF-8", excerpt(text))
 	}
-	return newValue(String, text), nil
+	return append(appendHeader(dst, String, len(text)), text...), nil
 }
 
-func parseInt(text string) (Value, error) {
+func appendInt(dst []byte, text string) ([]byte, error) {
 	n, err := strconv.ParseInt(text, 10, 64)
 	if err != nil {
 		d, err := parseNumber(text) // 5.0 and 1e3 are whole numbers too.
 		if err != nil || d.Exponent < 0 {
-			return Value{}, fmt.Errorf("%s is not an int", excerpt(text))
+			return nil, fmt.Errorf("%s is not an int", excerpt(text))
 		}
 		if n, err = d.Int64(); err != nil {
-			return Value{}, fmt.Errorf("%s does not fit in a 64-bit int", excerpt(text))
+			return nil, fmt.Errorf("%s does not fit in a 64-bit int", excerpt(text))
 		}
 	}
-	var payload [8]byte
-	binary.BigEndian.PutUint64(payload[:], uint64(n)^signBit)
-	return newValue(Int, string(payload[:])), nil
+	return binary.BigEndian.AppendUint64(appendHeader(dst, Int, 8), uint64(n)^signBit), nil
 }
 
-func parseDecimal(text string) (Value, error) {
-	d, err := parseNumber(text)
-	if err != nil {
-		return Value{}, err
+func appendDecimal(dst []byte, text string) ([]byte, error) {
+	if !isCanonicalNumeral(text) {
+		d, err := parseNumber(text)
+		if err != nil {
+			return nil, err
+		}
+		text = d.Text('f')
 	}
-	return newValue(Decimal, d.Text('f')), nil
+	return append(appendHeader(dst, Decimal, len(text)), text...), nil
 }
 
 // parseNumber returns text as a finite number without trailing zeros.
@@ -149,35 +155,33 @@ func isDigits(text string) bool {
 	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
-func parseBool(text string) (Value, error) {
+func appendBool(dst []byte, text string) ([]byte, error) {
 	switch {
 	case strings.EqualFold(text, "true"):
-		return newValue(Bool, "\x01"), nil
+		return append(appendHeader(dst, Bool, 1), 1), nil
 	case strings.EqualFold(text, "false"):
-		return newValue(Bool, "\x00"), nil
+		return append(appendHeader(dst, Bool, 1), 0), nil
 	}
-	return Value{}, fmt.Errorf("%s is not a bool: write true or false", excerpt(text))
+	return nil, fmt.Errorf("%s is not a bool: write true or false", excerpt(text))
 }
 
 var timestampLayouts = []string{
 	time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00", time.DateTime,
 }
 
-func parseTimestamp(text string) (Value, error) {
+func appendTimestamp(dst []byte, text string) ([]byte, error) {
 	for _, layout := range timestampLayouts {
 		t, err := time.Parse(layout, strings.ToUpper(text))
 		if err != nil {
 			continue
 		}
 		if err := checkInstant(t, text); err != nil {
-			return Value{}, fmt.Errorf("%s %w", excerpt(text), err)
+			return nil, fmt.Errorf("%s %w", excerpt(text), err)
 		}
-		var payload [12]byte
-		binary.BigEndian.PutUint64(payload[:], uint64(t.Unix())^signBit)
-		binary.BigEndian.PutUint32(payload[8:], uint32(t.Nanosecond()))
-		return newValue(Timestamp, string(payload[:])), nil
+		dst = binary.BigEndian.AppendUint64(appendHeader(dst, Timestamp, 12), uint64(t.Unix())^signBit)
+		return binary.BigEndian.AppendUint32(dst, uint32(t.Nanosecond())), nil
 	}
-	return Value{}, fmt.Errorf("%s is not a timestamp: write 2027-01-15 or 2027-01-15T09:30:00Z", excerpt(text))
+	return nil, fmt.Errorf("%s is not a timestamp: write 2027-01-15 or 2027-01-15T09:30:00Z", excerpt(text))
 }
 
 // checkInstant refuses what would not come back as it was written.

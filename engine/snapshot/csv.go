@@ -27,7 +27,9 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 	}
 	var fields []int // the field that holds each column
 	var width int
-	values := make([]model.Value, len(r.Columns))
+	cells := make([]string, len(r.Columns))
+	most := bytes.Count(data, []byte("\n"))
+	s.facts, s.lines = make(model.Facts, 0, most), make([]int, 0, most)
 	for ctx.Err() == nil {
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
@@ -48,12 +50,15 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 			return s, at(min(width, len(record)-1), fmt.Errorf("the row has %d fields, and the header has %d", len(record), width))
 		}
 		for i, column := range r.Columns {
-			if values[i], err = parseCell(column.Type, record[fields[i]]); err != nil {
-				return s, at(fields[i], fmt.Errorf("%s.%s: %w", r.Name, column.Name, err))
-			}
+			cells[i] = plainCell(column.Type, record[fields[i]])
+		}
+		fact, err := r.Fact(cells...)
+		if err != nil {
+			i, err := badCell(r, cells)
+			return s, at(fields[i], fmt.Errorf("%s.%s: %w", r.Name, r.Columns[i].Name, err))
 		}
 		line, _ := reader.FieldPos(0)
-		s.facts, s.lines = append(s.facts, model.Fact{Relation: r, Row: model.NewRow(values...)}), append(s.lines, line)
+		s.facts, s.lines = append(s.facts, fact), append(s.lines, line)
 	}
 	return s, ctx.Err()
 }
@@ -113,20 +118,30 @@ func fold(name string) string {
 // namedMonthLayouts are dates as spreadsheets write them that cannot be misread.
 var namedMonthLayouts = []string{"2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
 
-func parseCell(t model.Type, cell string) (model.Value, error) {
+// plainCell returns the cell as [model.ParseValue] reads it.
+func plainCell(t model.Type, cell string) string {
 	if t == model.String {
-		return model.ParseValue(t, unescapeCell(cell))
+		return unescapeCell(cell)
 	}
-	if cell = strings.TrimSpace(cell); cell == "" {
-		return model.Value{}, fmt.Errorf("the cell is empty, and there are no nulls: give a value of type %s", t)
-	}
-	value, err := model.ParseValue(t, cell)
-	if err != nil && t == model.Timestamp {
+	cell = strings.TrimSpace(cell)
+	if yearFirst := strings.IndexByte(cell, '-') == len("2006"); t == model.Timestamp && !yearFirst {
 		for _, layout := range namedMonthLayouts {
 			if date, err := time.Parse(layout, cell); err == nil {
-				return model.ParseValue(t, date.Format(time.DateOnly))
+				return date.Format(time.DateOnly)
 			}
 		}
 	}
-	return value, err
+	return cell
+}
+
+// badCell returns the first of a row's cells that is not of its column's type.
+func badCell(r *model.Relation, cells []string) (int, error) {
+	for i, column := range r.Columns {
+		if _, err := model.ParseValue(column.Type, cells[i]); err != nil && cells[i] == "" {
+			return i, fmt.Errorf("the cell is empty, and there are no nulls: give a value of type %s", column.Type)
+		} else if err != nil {
+			return i, err
+		}
+	}
+	return 0, nil
 }

@@ -24,23 +24,6 @@ func New(schema *model.Schema, state model.State) *Database {
 	return db
 }
 
-// NewState returns a state in memory that holds the facts. If they break a
-// constraint, the error is as from [model.CheckAppend].
-func NewState(ctx context.Context, schema *model.Schema, facts model.Facts) (model.State, error) {
-	facts, err := schema.Bind(facts)
-	if err != nil {
-		return nil, err
-	}
-	state := table.NewState(nil)
-	if err := model.CheckAppend(ctx, state, facts); err != nil {
-		return nil, err
-	}
-	for _, fact := range facts {
-		state.Insert(fact)
-	}
-	return state, nil
-}
-
 func (db *Database) set() *pending.Set { return (*pending.Set)(db) }
 
 // Schema returns the relations and their constraints.
@@ -52,7 +35,7 @@ func (db *Database) State() model.State { return db.set().State() }
 // SetState replaces the committed rows, in constant time.
 func (db *Database) SetState(state model.State) {
 	if state == nil {
-		state = table.NewState(nil)
+		state = &fixed{table.NewState(nil)}
 	}
 	db.set().SetState(state)
 }

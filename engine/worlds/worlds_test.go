@@ -87,7 +87,8 @@ func compare(t *rapid.T, db *worlds.Database, d sample.Database) {
 	}
 }
 
-func TestStanding(t *testing.T) {
+func lots(t *testing.T) *worlds.Database {
+	t.Helper()
 	schema, err := lang.ParseSchema("", "relation Lot(id int, grade int). relation Ship(lot int). key Lot(id). include Ship(lot) in Lot(id).")
 	if err != nil {
 		t.Fatal(err)
@@ -105,6 +106,11 @@ func TestStanding(t *testing.T) {
 			t.Errorf("%s was added twice", tx.ID)
 		}
 	}
+	return db
+}
+
+func TestStanding(t *testing.T) {
+	db := lots(t)
 	if s, _ := db.Standing(t.Context(), "lot"); s.Obstacle != nil || !slices.Equal(s.Rivals, []string{"rival"}) {
 		t.Errorf("lot: %+v", s)
 	}

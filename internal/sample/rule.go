@@ -27,7 +27,7 @@ func (d Database) Rule(t *rapid.T, kind string) string {
 		body = append(body, "not "+r.atom(false))
 	}
 	variable := rapid.SampledFrom(r.used)
-	if rapid.IntRange(0, 2).Draw(t, "comparison") == 2 {
+	for range rapid.SampledFrom([]int{0, 0, 0, 1, 1, 2}).Draw(t, "comparisons") {
 		right := rapid.SampledFrom(append([]string{"1", "0.5"}, r.used...)).Draw(t, "right")
 		body = append(body, fmt.Sprintf("%s %s %s", variable.Draw(t, "left"), operators.Draw(t, "operator"), right))
 	}

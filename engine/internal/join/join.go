@@ -4,25 +4,25 @@
 package join
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// Source is where a positive atom takes its rows from. A row that is both
+// source is where a positive atom takes its rows from. A row that is both
 // committed and pending counts as committed.
-type Source uint8
+type source uint8
 
-// The sources.
 const (
-	Anywhere Source = iota
-	Committed
-	Pending
-	Seeded   // the seeds
-	Unseeded // anywhere but the seeds
+	anywhere source = iota
+	committed
+	uncommitted
+	leading  // uncommitted, and the join starts here
+	seeded   // the seeds
+	unseeded // anywhere but the seeds
 )
 
 // Seeds are some pending rows, none of them committed, that a join starts from.
@@ -67,8 +67,13 @@ func (m *Match) Absent() []model.Query {
 	return queries
 }
 
-// Plan is a join that can be run many times, by one goroutine.
-type Plan struct {
+// Clone returns a copy that the next match does not overwrite.
+func (m *Match) Clone() *Match {
+	return &Match{slices.Clone(m.Values), slices.Clone(m.Rows), m.negatives}
+}
+
+// plan is a join that can be run many times, by one goroutine.
+type plan struct {
 	Match
 	view  *pending.View
 	seeds *Seeds
@@ -76,52 +81,77 @@ type Plan struct {
 	steps []step
 }
 
-// Matches yields each match once. It ends early if the view stops.
-func (p *Plan) Matches() iter.Seq[*Match] {
-	return func(yield func(*Match) bool) {
-		if p.passes(&p.first) {
-			p.extend(p.steps, yield)
-		}
-	}
-}
+// each yields each match once. It returns false if yield does, or the view stops.
+func (p *plan) each(yield func(*Match) bool) bool { return !p.passes(&p.first) || p.extend(0, yield) }
 
-func (p *Plan) extend(steps []step, yield func(*Match) bool) bool {
+func (p *plan) run(yield func(*Match) bool) { p.each(yield) }
+
+func (p *plan) extend(depth int, yield func(*Match) bool) bool {
 	if p.view.Stopped() {
 		return false
-	} else if len(steps) == 0 {
+	} else if depth == len(p.steps) {
 		return yield(&p.Match)
 	}
-	s := &steps[0]
+	s := &p.steps[depth]
 	try := func(hit Hit) bool {
 		if !s.unify(hit.Row, p.Values) || !p.passes(&s.then) || hit.Pending != nil && p.view.Committed(hit.Pending) {
 			return true
 		}
 		p.Rows[s.atom] = hit
-		return p.extend(steps[1:], yield)
+		return p.extend(depth+1, yield)
 	}
 	q := s.query(p.Values)
-	var rows []*pending.Row
-	if s.source == Seeded {
-		rows = p.seeds.rows[s.Relation]
-	} else if s.source != Committed {
-		rows = p.view.Lookup(q)
+	c, crowded := s.crowds[q.Key]
+	if !crowded {
+		return p.scan(s, q, try)
 	}
-	if s.source != Seeded && s.source != Pending {
-		for _, row := range p.view.Ledger(q) {
-			if !try(Hit{Row: row}) {
-				return false
-			}
+	if c == nil {
+		var hits []Hit
+		p.scan(s, q, func(hit Hit) bool {
+			hits = append(hits, hit)
+			return true
+		})
+		c = newCrowd(p.view, hits, s.limits)
+		s.crowds[q.Key] = c
+	}
+	selected := p.narrow(c, depth)
+	return selected.each(try)
+}
+
+// scan yields the rows that a step's lookup finds, and notes if they are many.
+func (p *plan) scan(s *step, q model.Query, yield func(Hit) bool) bool {
+	var onLedger []model.Row
+	var rows []*pending.Row
+	switch s.source {
+	case seeded:
+		rows = p.seeds.rows[s.Relation]
+	case committed:
+		onLedger = p.view.Ledger(q)
+	case uncommitted, leading:
+		rows = p.view.Lookup(q)
+	case anywhere, unseeded:
+		onLedger, rows = p.view.Ledger(q), p.view.Lookup(q)
+	}
+	if len(onLedger)+len(rows) >= tuning.Crowd {
+		if s.crowds == nil {
+			s.crowds = map[model.Row]*crowd{}
+		}
+		s.crowds[q.Key] = nil
+	}
+	for _, row := range onLedger {
+		if !yield(Hit{Row: row}) {
+			return false
 		}
 	}
 	for _, row := range rows {
-		if (s.source != Unseeded || !p.seeds.has[row]) && !try(Hit{row.Row, row}) {
+		if (s.source != unseeded || !p.seeds.has[row]) && !yield(Hit{row.Row, row}) {
 			return false
 		}
 	}
 	return true
 }
 
-func (p *Plan) passes(f *filter) bool {
+func (p *plan) passes(f *filter) bool {
 	for _, c := range f.copies {
 		p.Values[c.Left.Variable] = c.Right.In(p.Values)
 	}
@@ -131,54 +161,4 @@ func (p *Plan) passes(f *filter) bool {
 			q.Limit = 1
 			return len(p.view.Ledger(q)) > 0
 		})
-}
-
-// OnLedger yields the matches that R alone makes true.
-func OnLedger(view *pending.View, q *query.Query) iter.Seq[*Match] {
-	return New(view, q, slices.Repeat([]Source{Committed}, len(q.Positive)), nil, nil).Matches()
-}
-
-// Using yields once each match that has a seed among its rows, or with nil seeds
-// any pending row. The first such row is tried at each positive atom in turn.
-func Using(view *pending.View, q *query.Query, seeds *Seeds) iter.Seq[*Match] {
-	before, at := Unseeded, Seeded
-	if seeds == nil {
-		before, at = Committed, Pending
-	}
-	return func(yield func(*Match) bool) {
-		sources := make([]Source, len(q.Positive))
-		for i := range sources {
-			sources[i] = at
-			for m := range New(view, q, sources, seeds, nil).Matches() {
-				if !yield(m) {
-					return
-				}
-			}
-			sources[i] = before
-		}
-	}
-}
-
-// SpoiledBy yields the matches that a seed would spoil, some more than once.
-func SpoiledBy(view *pending.View, q *query.Query, seeds *Seeds) iter.Seq[*Match] {
-	return func(yield func(*Match) bool) {
-		for _, atom := range q.Negative {
-			negative := newPattern(atom, make([]bool, len(q.Variables)), false)
-			var bound []int
-			for _, column := range negative.binds {
-				bound = append(bound, atom.Terms[column].Variable)
-			}
-			plan := New(view, q, nil, nil, bound)
-			for _, row := range seeds.rows[atom.Relation] {
-				if !negative.unify(row.Row, plan.Values) {
-					continue
-				}
-				for m := range plan.Matches() {
-					if !yield(m) {
-						return
-					}
-				}
-			}
-		}
-	}
 }

@@ -66,8 +66,10 @@ type filter struct {
 type step struct {
 	pattern
 	atom   int // its place among the positive atoms
-	source Source
+	source source
 	then   filter
+	limits []limit
+	crowds map[model.Row]*crowd // nil for a key that has been visited once
 }
 
 // planner orders a query's parts. Each part is placed once.
@@ -78,25 +80,26 @@ type planner struct {
 	negatives   []*pattern
 }
 
-// New plans a join. sources has one entry for each positive atom, or is nil for
-// [Anywhere] throughout. The caller gives the bound variables their values, in
-// [Plan.Values], before each run.
+func knowing(q *query.Query, variables []int) []bool {
+	known := make([]bool, len(q.Variables))
+	for _, variable := range variables {
+		known[variable] = true
+	}
+	return known
+}
+
+// newPlan plans a join, with a source for each positive atom. The caller gives the
+// bound variables their values before each run.
 //
 // It places the seeds first, then always the atom that is most narrowly looked
 // up, and each comparison and negated atom as early as it can.
-func New(view *pending.View, q *query.Query, sources []Source, seeds *Seeds, bound []int) *Plan {
-	if sources == nil {
-		sources = slices.Repeat([]Source{Anywhere}, len(q.Positive))
-	}
-	plan := &Plan{view: view, seeds: seeds, Match: Match{Values: make([]model.Value, len(q.Variables)), Rows: make([]Hit, len(q.Positive))}}
+func newPlan(view *pending.View, q *query.Query, sources []source, seeds *Seeds, bound []int) *plan {
+	plan := &plan{view: view, seeds: seeds, Match: Match{Values: make([]model.Value, len(q.Variables)), Rows: make([]Hit, len(q.Positive))}}
 	for _, atom := range q.Negative {
 		negative := newPattern(atom, slices.Repeat([]bool{true}, len(q.Variables)), true)
 		plan.negatives = append(plan.negatives, &negative)
 	}
-	p := planner{q, make([]bool, len(q.Variables)), slices.Clone(q.Comparisons), slices.Clone(plan.negatives)}
-	for _, variable := range bound {
-		p.known[variable] = true
-	}
+	p := planner{q, knowing(q, bound), slices.Clone(q.Comparisons), slices.Clone(plan.negatives)}
 	plan.first = p.filter()
 	placed := make([]bool, len(q.Positive))
 	for range q.Positive {
@@ -107,21 +110,23 @@ func New(view *pending.View, q *query.Query, sources []Source, seeds *Seeds, bou
 			}
 		}
 		placed[best] = true
-		next := step{pattern: newPattern(q.Positive[best], p.known, sources[best] != Seeded), atom: best, source: sources[best]}
+		before := slices.Clone(p.known)
+		next := step{pattern: newPattern(q.Positive[best], p.known, sources[best] != seeded), atom: best, source: sources[best]}
 		next.then = p.filter()
+		next.findLimits(before)
 		plan.steps = append(plan.steps, next)
 	}
 	return plan
 }
 
 // score guesses how few rows an atom will match. Higher is fewer.
-func (p *planner) score(atom query.Atom, source Source) int {
-	const seeded, keyed, joined, constant, small = 1 << 30, 1 << 20, 1 << 10, 2, 1
+func (p *planner) score(atom query.Atom, from source) int {
+	const first, keyed, joined, constant, small = 1 << 30, 1 << 20, 1 << 10, 2, 1
 	score := 0
-	switch source {
-	case Seeded:
-		return seeded
-	case Pending:
+	switch from {
+	case seeded, leading:
+		return first
+	case uncommitted:
 		score += small
 	default:
 	}

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/foresee-ledger/foresee/engine/internal/table"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -47,18 +48,19 @@ func IDs(txs []*Tx) []string {
 type Row struct {
 	model.Fact
 	Owners []*Tx
+	mark   atomic.Uint64 // see View.Committed
 }
 
-// Set is a blockchain database (R, I, T). It holds nothing that depends on R,
-// so R can be replaced by a later state at no cost.
+// Set is a blockchain database (R, I, T). Its indexes do not depend on R, so R
+// can be replaced by a later state at no cost.
 type Set struct {
 	schema *model.Schema
 	state  model.State
 	txs    []*Tx
 	byID   map[string]*Tx
-	rows   map[model.Fact]*Row
 	tables map[*model.Relation]*table.Table[*Row]
 	added  int
+	memory memory
 }
 
 // NewSet returns a database with nothing pending.
@@ -67,7 +69,6 @@ func NewSet(schema *model.Schema, state model.State) *Set {
 		schema: schema,
 		state:  state,
 		byID:   map[string]*Tx{},
-		rows:   map[model.Fact]*Row{},
 		tables: map[*model.Relation]*table.Table[*Row]{},
 	}
 }
@@ -79,7 +80,7 @@ func (s *Set) Schema() *model.Schema { return s.schema }
 func (s *Set) State() model.State { return s.state }
 
 // SetState replaces R.
-func (s *Set) SetState(state model.State) { s.state = state }
+func (s *Set) SetState(state model.State) { s.state, s.memory.current = state, false }
 
 // Txs returns T, oldest first. The slice is valid until the next change.
 func (s *Set) Txs() []*Tx { return s.txs }
@@ -110,20 +111,43 @@ func (s *Set) Add(t model.Transaction) error {
 	if err != nil {
 		return fmt.Errorf("transaction %s: %w", t.ID, err)
 	}
+	s.add(t.ID, facts)
+	return nil
+}
+
+func (s *Set) add(id string, facts model.Facts) {
 	s.added++
-	tx := &Tx{ID: t.ID, Rows: make([]*Row, len(facts)), age: s.added}
+	tx := &Tx{ID: id, Rows: make([]*Row, len(facts)), age: s.added}
+	rows, alone := make([]Row, len(facts)), []*Tx{tx} // Its new rows share these.
 	for i, fact := range facts {
-		row := s.rows[fact]
+		row := s.row(fact)
 		if row == nil {
-			row = &Row{Fact: fact}
-			s.rows[fact] = row
+			row = &rows[i]
+			row.Fact, row.Owners = fact, alone
 			s.table(fact.Relation).Add(row)
+		} else {
+			row.Owners = append(row.Owners, tx)
 		}
-		row.Owners = append(row.Owners, tx)
 		tx.Rows[i] = row
 	}
 	s.txs = append(s.txs, tx)
 	s.byID[tx.ID] = tx
+}
+
+// row returns the pending row that equals the fact, or nil. The index on a key is
+// needed anyway, so one on all columns is built only when a key has many rivals.
+func (s *Set) row(fact model.Fact) *Row {
+	const few = 8
+	columns := table.Identifying(fact.Relation)
+	rows := s.tables[fact.Relation].Lookup(columns, fact.Row.Project(columns))
+	if len(rows) > few {
+		rows = s.Lookup(fact.Self())
+	}
+	for _, row := range rows {
+		if row.Row == fact.Row {
+			return row
+		}
+	}
 	return nil
 }
 
@@ -141,8 +165,9 @@ func (s *Set) Remove(id string) {
 		return
 	}
 	for _, row := range slices.Backward(tx.Rows) {
-		if row.Owners = table.Without(row.Owners, tx); len(row.Owners) == 0 {
-			delete(s.rows, row.Fact)
+		if len(row.Owners) > 1 {
+			row.Owners = table.Without(row.Owners, tx)
+		} else {
 			s.tables[row.Relation].Remove(row)
 		}
 	}

@@ -98,6 +98,7 @@ func (v *View) Ancestors(txs []*Tx, admit func(*Tx) bool) []*Tx {
 			}
 		}
 	}
+	v.traversed += len(found)
 	return found
 }
 

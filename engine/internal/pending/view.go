@@ -3,6 +3,7 @@ package pending
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/table"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -17,7 +18,9 @@ type View struct {
 	*Set
 	ctx       context.Context
 	err       error
-	committed map[*Row]bool
+	stamp     uint64 // names R in the rows' marks
+	traversed int
+	claims    map[*Tx][]Claim
 	standings map[*Tx]*Standing
 	needs     map[needKey]*Need
 }
@@ -27,10 +30,20 @@ func (s *Set) View(ctx context.Context) *View {
 	return &View{
 		Set:       s,
 		ctx:       ctx,
-		committed: map[*Row]bool{},
+		stamp:     s.stamp(ctx),
+		claims:    map[*Tx][]Claim{},
 		standings: map[*Tx]*Standing{},
 		needs:     map[needKey]*Need{},
 	}
+}
+
+// Only returns a view of the same R in which just these transactions are pending.
+func (v *View) Only(txs []*Tx) *View {
+	only := NewSet(v.schema, v.state)
+	for _, tx := range txs {
+		only.add(tx.ID, tx.Facts())
+	}
+	return only.View(v.ctx)
 }
 
 // Err returns what stopped the view, if anything has.
@@ -59,17 +72,37 @@ func (v *View) Ledger(q model.Query) []model.Row {
 	return rows
 }
 
-// Committed reports whether R already has the row.
+// Committed reports whether R already has the row. The answer is kept in the
+// row's mark, as its lowest bit under the view's stamp, where other views of the
+// same R find it.
 func (v *View) Committed(row *Row) bool {
-	committed, known := v.committed[row]
-	if !known && !v.Stopped() {
-		var err error
-		committed, err = table.Has(v.ctx, v.state, row.Fact)
-		v.Fail(err)
-		v.committed[row] = committed
+	if mark := row.mark.Load(); mark>>1 == v.stamp {
+		return mark&1 == 1
+	} else if v.Stopped() {
+		return false
+	}
+	committed, err := table.Has(v.ctx, v.state, row.Fact)
+	if v.Fail(err); committed {
+		row.mark.Store(v.stamp<<1 | 1)
+	} else if err == nil {
+		row.mark.Store(v.stamp << 1)
 	}
 	return committed
 }
+
+// Claims is [Set.Claims], worked out once. The caller does not modify the slice.
+func (v *View) Claims(tx *Tx) []Claim {
+	claims, known := v.claims[tx]
+	if !known {
+		claims = slices.Clip(v.Set.Claims(tx))
+		v.claims[tx] = claims
+	}
+	return claims
+}
+
+// Traversed counts the transactions that [View.Ancestors] has returned so far,
+// which measures the solver's work.
+func (v *View) Traversed() int { return v.traversed }
 
 // Need is an inclusion target that R lacks. Transactions that lack the same
 // target share one Need.

@@ -2,7 +2,11 @@
 // solvers read.
 package query
 
-import "github.com/foresee-ledger/foresee/engine/model"
+import (
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/model"
+)
 
 // Query is the body of a denial constraint, with its aggregate if it has one.
 type Query struct {
@@ -13,6 +17,11 @@ type Query struct {
 	Negative    []Atom
 	Comparisons []Comparison
 	Aggregate   *Aggregate // nil in a conjunctive query
+}
+
+// Reads reports whether a positive atom is of the relation with this name.
+func (q *Query) Reads(relation string) bool {
+	return slices.ContainsFunc(q.Positive, func(a Atom) bool { return a.Relation.Name == relation })
 }
 
 // Variable is a named variable. Terms refer to it by its place in [Query.Variables].
@@ -98,6 +107,18 @@ const (
 	Min           Function = "min"
 	Max           Function = "max"
 )
+
+// Direction is +1 for max, -1 for min, and 0 for the functions that add up.
+func (f Function) Direction() int {
+	switch f {
+	case Max:
+		return +1
+	case Min:
+		return -1
+	default:
+		return 0
+	}
+}
 
 // Aggregate is true of a group when the group has a match and
 // Function(Arguments) Operator Bound holds.

@@ -34,6 +34,11 @@ func (s *State) Append(ctx context.Context, facts model.Facts) error {
 	if err := model.CheckAppend(ctx, s, facts); err != nil {
 		return err
 	}
+	return s.InsertNew(ctx, facts)
+}
+
+// InsertNew adds those of the facts that the state lacks. They must not break a key.
+func (s *State) InsertNew(ctx context.Context, facts model.Facts) error {
 	for _, fact := range facts {
 		if present, err := Has(ctx, s, fact); err != nil {
 			return err

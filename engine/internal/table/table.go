@@ -5,6 +5,7 @@ package table
 import (
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -15,14 +16,8 @@ import (
 type Table[T comparable] struct {
 	rowOf   func(T) model.Row
 	all     []T
-	mu      sync.RWMutex // guards the list of indexes
-	indexes []*index[T]
-}
-
-type index[T comparable] struct {
-	columns []int
-	built   sync.Once
-	buckets map[model.Row][]T
+	mu      sync.Mutex // held to add an index
+	indexes atomic.Pointer[index[T]]
 }
 
 // New returns an empty table whose items' rows are given by rowOf.
@@ -31,21 +26,16 @@ func New[T comparable](rowOf func(T) model.Row) *Table[T] { return &Table[T]{row
 // Add inserts an item that is not in the table.
 func (t *Table[T]) Add(item T) {
 	t.all = append(t.all, item)
-	for _, ix := range t.indexes {
-		ix.add(item, t.rowOf(item))
+	for ix := t.indexes.Load(); ix != nil; ix = ix.next {
+		ix.add(item)
 	}
 }
 
 // Remove deletes an item.
 func (t *Table[T]) Remove(item T) {
 	t.all = Without(t.all, item)
-	for _, ix := range t.indexes {
-		key := t.rowOf(item).Project(ix.columns)
-		if rest := Without(ix.buckets[key], item); len(rest) > 0 {
-			ix.buckets[key] = rest
-		} else {
-			delete(ix.buckets, key)
-		}
+	for ix := t.indexes.Load(); ix != nil; ix = ix.next {
+		ix.remove(item)
 	}
 }
 
@@ -74,34 +64,16 @@ func (t *Table[T]) Lookup(columns []int, key model.Row) []T {
 	if len(columns) == 0 {
 		return t.all
 	}
-	ix := t.index(columns)
-	ix.built.Do(func() {
-		ix.buckets = make(map[model.Row][]T, len(t.all)/2)
-		for _, item := range t.all {
-			ix.add(item, t.rowOf(item))
-		}
-	})
-	return ix.buckets[key]
-}
-
-func (t *Table[T]) index(columns []int) *index[T] {
-	t.mu.RLock()
 	ix := t.find(columns)
-	t.mu.RUnlock()
-	if ix != nil {
-		return ix
+	if ix == nil {
+		ix = t.addIndex(columns)
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if ix = t.find(columns); ix == nil {
-		ix = &index[T]{columns: slices.Clone(columns)}
-		t.indexes = append(t.indexes, ix)
-	}
-	return ix
+	ix.built.Do(func() { ix.build(t.all) })
+	return ix.lookup(key)
 }
 
 func (t *Table[T]) find(columns []int) *index[T] {
-	for _, ix := range t.indexes {
+	for ix := t.indexes.Load(); ix != nil; ix = ix.next {
 		if slices.Equal(ix.columns, columns) {
 			return ix
 		}
@@ -109,9 +81,15 @@ func (t *Table[T]) find(columns []int) *index[T] {
 	return nil
 }
 
-func (ix *index[T]) add(item T, row model.Row) {
-	key := row.Project(ix.columns)
-	ix.buckets[key] = append(ix.buckets[key], item)
+func (t *Table[T]) addIndex(columns []int) *index[T] {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	ix := t.find(columns)
+	if ix == nil {
+		ix = &index[T]{rowOf: t.rowOf, columns: slices.Clone(columns), next: t.indexes.Load()}
+		t.indexes.Store(ix)
+	}
+	return ix
 }
 
 // Identifying returns the fewest columns of r that tell its rows apart in a
