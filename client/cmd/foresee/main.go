@@ -17,7 +17,7 @@ import (
 	"github.com/foresee-ledger/foresee/client"
 )
 
-// exitCode is how a command ends. As an error, it is one that has said all it has to say.
+// exitCode is how a command ends.
 type exitCode int
 
 const (
@@ -27,7 +27,10 @@ const (
 	exitUnknown                 // out of budget, or not known yet
 )
 
-func (c exitCode) Error() string { return fmt.Sprintf("exit code %d", int(c)) }
+// exitError ends a command that has said all it has to say.
+type exitError struct{ code exitCode }
+
+func (e exitError) Error() string { return fmt.Sprintf("exit code %d", e.code) }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -57,8 +60,8 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return exitDone
-	} else if code, ok := errors.AsType[exitCode](err); ok {
-		return code
+	} else if exit, ok := errors.AsType[exitError](err); ok {
+		return exit.code
 	}
 	a.note("foresee: %v", err)
 	if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok || errors.Is(err, client.ErrStale) {

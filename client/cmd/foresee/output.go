@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -26,7 +27,7 @@ func show[T any](a *app, result T, text func() string, code exitCode) error {
 		_, err = io.WriteString(a.stdout, inert(text()))
 	}
 	if err == nil && code != exitDone {
-		return code
+		return exitError{code}
 	}
 	return err
 }
@@ -47,6 +48,19 @@ func inert(text string) string {
 		}
 	}
 	return b.String()
+}
+
+// createFile writes a new file, whole or not at all. It never replaces one.
+func createFile(path string, data []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	return nil
 }
 
 func count(n int, noun string) string {

@@ -13,7 +13,7 @@ import (
 )
 
 type separateFlags struct {
-	snapshot, tx         string
+	snapshot, tx, out    string
 	keep, exclude, using names
 	maxRows              *int
 }
@@ -41,7 +41,7 @@ func (a *app) separate() *cobra.Command {
 		Use:   "separate",
 		Short: "Make a transaction that rules some pending ones out and leaves others alone",
 		Long: `Separate looks for rows that can commit together with the kept transactions, and
-never with an excluded one. It submits nothing; "submit" reads its JSON output.
+never with an excluded one. It submits nothing: --out writes a file for "submit".
 
 On a ledger each excluded transaction is contradicted directly, so that the
 exclusion is permanent, and only references are used unless --using says otherwise.`,
@@ -60,6 +60,14 @@ exclusion is permanent, and only references are used unless --using says otherwi
 			if err != nil {
 				return err
 			}
+			if f.out != "" && result.Outcome == separate.Found {
+				data, err := model.Transaction{Rows: result.Rows}.MarshalJSON()
+				if err != nil {
+					return err
+				} else if err := createFile(f.out, append(data, '\n')); err != nil {
+					return err
+				}
+			}
 			code := map[separate.Outcome]exitCode{separate.Found: exitDone, separate.None: exitNo, separate.Unknown: exitUnknown}[result.Outcome]
 			output := separated{result.Outcome, result.Rows, places(result), result.Reason, coverage}
 			return show(a, output, func() string { return separationText(result) + covers(coverage) }, code)
@@ -70,6 +78,7 @@ exclusion is permanent, and only references are used unless --using says otherwi
 	cmd.Flags().Var(&f.exclude, "exclude", "the pending transactions to rule out")
 	cmd.Flags().Var(&f.using, "using", "the relations that rows may be added to")
 	cmd.Flags().StringVar(&f.tx, "tx", "", "start from the rows of the transaction in this `file`")
+	cmd.Flags().StringVar(&f.out, "out", "", "write the transaction that is found to this new `file`")
 	cmd.Flags().IntVar(&maxRows, "max-rows", 0, "the most rows to add (default: any number, with none to spare)")
 	return cmd
 }

@@ -129,7 +129,7 @@ func (v *View) Outcome(ctx context.Context, txID string) (*Outcome, error) {
 // committed, or was read from paged state.
 func (v *View) Origin(ctx context.Context, fact model.Fact) (*Outcome, error) {
 	t := v.tables[fact.Relation.Name]
-	query := "SELECT tx_id, block, code FROM outcomes WHERE (block, position) = (" + t.lookup("block, position", t.relation.AllColumns()) + ")" //nolint:gosec // Made of numbers only.
+	query := "SELECT tx_id, block, code FROM outcomes WHERE (block, position) = (" + t.lookup("block, position", t.relation.AllColumns()) + ")"
 	return scanOutcome(v.m.db.QueryRowContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...))
 }
 
@@ -192,7 +192,7 @@ func hashAt(ctx context.Context, q querier, height uint64) ([]byte, error) {
 // given row, or the zero Fact if that is not known.
 func (v *View) Claim(ctx context.Context, fact model.Fact) (claim model.Fact, err error) {
 	t, references := v.tables[fact.Relation.Name], v.tables[model.Reference.Name]
-	query := fmt.Sprintf("SELECT %s FROM rows_%d WHERE (block, position) = (%s) LIMIT 1", //nolint:gosec // Made of numbers only.
+	query := fmt.Sprintf("SELECT %s FROM rows_%d WHERE (block, position) = (%s) LIMIT 1",
 		references.row(), references.number, t.lookup("block, position", t.relation.AllColumns()))
 	rows, err := v.m.db.QueryContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...)
 	if err == nil {
