@@ -104,6 +104,13 @@ func TestInventedValuesFitAndAreNew(t *testing.T) {
 	}
 }
 
+func TestCopiesOfAnInventedBoolAreMarked(t *testing.T) {
+	db := open(t, "relation R(id int, kind int, ok bool). relation Use(id int, kind int). fd R(kind -> ok). include Use(id, kind) in R(id, kind).",
+		"{}", `{"Use": [[1, 7], [2, 7]]}`)
+	expectRows(t, expect(t, db, separate.Request{Keep: ids("T1")}, separate.Found),
+		"[R(id: 2, kind: 7, ok: false) R(id: 1, kind: 7, ok: false)]", separate.Cell{Column: 2}, separate.Cell{Row: 1, Column: 2})
+}
+
 func TestFreshValuesFromTheCaller(t *testing.T) {
 	db, calls := payments(t), 0
 	request := separate.Request{Exclude: ids("T1"), Fresh: func(r *model.Relation, column int) (model.Value, error) {

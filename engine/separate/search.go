@@ -254,24 +254,3 @@ func (s *search) room() int {
 	}
 	return s.limit - (len(s.draft.rows) - len(s.fixed))
 }
-
-// candidates returns the added rows.
-func (s *search) candidates() []candidate {
-	var added []candidate
-	for _, r := range s.draft.rows[len(s.fixed):] {
-		c := candidate{Fact: r.Fact}
-		for column, v := range r.made.AppendValues(nil) {
-			for isVariable(r.Relation, column, v) && !s.guessed[v] {
-				v = s.bindings[v]
-				if v.Type() == 0 {
-					break
-				}
-			}
-			if isVariable(r.Relation, column, v) {
-				c.invented = append(c.invented, column)
-			}
-		}
-		added = append(added, c)
-	}
-	return added
-}
