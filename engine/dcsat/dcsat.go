@@ -35,8 +35,9 @@ type Options struct {
 	Candidate string
 }
 
-// Check decides each rule, in parallel. When ctx's deadline passes, the rules
-// that have no finding yet are [Unknown]; that is not an error.
+// Check decides each rule, in parallel. When ctx's deadline passes, or the live
+// heap outgrows GOMEMLIMIT, the rules that have no finding yet are [Unknown]; that
+// is not an error.
 func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options Options) (Report, error) {
 	set := (*pending.Set)(db)
 	if options.Limit < 0 {
@@ -52,6 +53,8 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 			return Report{}, fmt.Errorf("the rule %q was not parsed with this database's schema", rule.Name())
 		}
 	}
+	ctx, stop := withinMemory(ctx)
+	defer stop()
 	report := Report{Results: make([]Result, len(rules))}
 	var group errgroup.Group
 	group.SetLimit(2 * runtime.GOMAXPROCS(0)) // Room for easy rules to pass hard ones.
@@ -80,7 +83,7 @@ type checker struct {
 	limit     int
 	candidate *pending.Tx // nil unless only its findings count
 
-	open     int // see maxOpenMatches
+	open     int // counts towards tuning.OpenMatches
 	findings []Finding
 	violated bool // whether a finding is true of R alone
 	more     bool
@@ -99,6 +102,8 @@ func (c *checker) run(ctx context.Context) (Result, error) {
 	case err == nil:
 	case errors.Is(err, errTooManyMatches):
 		result.Verdict, result.More, result.Reason = Unknown, true, err.Error()
+	case errors.Is(context.Cause(ctx), errMemory) && !errors.Is(err, errBadWitness):
+		result.Verdict, result.More, result.Reason = Unknown, true, errMemory.Error()
 	case errors.Is(ctx.Err(), context.DeadlineExceeded) && !errors.Is(err, errBadWitness):
 		result.Verdict, result.More, result.Reason = Unknown, true, "the time ran out"
 	default:

@@ -6,12 +6,15 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -180,6 +183,23 @@ func TestTheDeadlineGivesUnknownAndCancellingGivesAnError(t *testing.T) {
 	cancel()
 	if _, err := dcsat.Check(ctx, db, rules, dcsat.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestRunningOutOfMemoryGivesUnknown(t *testing.T) {
+	db, rules := pigeons(30).open(t)
+	runtime.GC()
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(1))
+	if report, err := dcsat.Check(t.Context(), db, rules, dcsat.Options{}); err != nil || report.String() != "all_housed: unknown (the memory ran out)\n" {
+		t.Errorf("got %s and %v", report, err)
+	}
+}
+
+func TestTooManyMatchesGiveUnknown(t *testing.T) {
+	defer func(most int) { tuning.OpenMatches = most }(tuning.OpenMatches)
+	tuning.OpenMatches = 5
+	if result := pigeons(2).check(t, dcsat.Options{}).Results[0]; result.Verdict != dcsat.Unknown || !strings.Contains(result.Reason, "matches") {
+		t.Errorf("got %s", result)
 	}
 }
 

@@ -11,14 +11,11 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
 	"github.com/foresee-ledger/foresee/engine/internal/tally"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// maxOpenMatches bounds the memory of one aggregate rule, at some hundreds of
-// bytes for each match that pending transactions make or spoil.
-const maxOpenMatches = 2_000_000
-
-var errTooManyMatches = fmt.Errorf("more than %d of the rule's matches depend on pending transactions", maxOpenMatches)
+var errTooManyMatches = fmt.Errorf("more than %d of the rule's matches depend on pending transactions", tuning.OpenMatches)
 
 // group is the matches that agree on an aggregate's by variables.
 type group struct {
@@ -131,7 +128,7 @@ func (c *checker) add(g *group, m *join.Match) {
 		return
 	}
 	g.open = append(g.open, openMatch{t, arguments})
-	if c.open += 1 + len(t.None)/32; c.open > maxOpenMatches {
+	if c.open += 1 + len(t.None)/32; c.open > tuning.OpenMatches {
 		c.view.Fail(errTooManyMatches)
 	}
 }

@@ -61,7 +61,7 @@ func TestWhatIsRememberedAgreesWithBruteForceAsTheLedgerChanges(t *testing.T) {
 		t.Run(kind, func(t *testing.T) {
 			seeded.Check(t, 400, func(t *rapid.T) {
 				d := sample.Draw(t, rapid.SampledFrom(sample.Mixes()).Draw(t, "mix"), 6)
-				db, rule, first := d.Open(t), drawRule(t, d, kind), d.State
+				db, rule, first := d.Open(t), parseRule(t, d, d.Rule(t, kind)), d.State
 				for range 5 {
 					state := newLedger(t, d.Schema, d.State)
 					state.extra = rapid.IntRange(0, 1).Draw(t, "extra")

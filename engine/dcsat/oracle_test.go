@@ -166,8 +166,7 @@ type drawn struct {
 	rules  []*lang.Rule
 }
 
-func drawRule(t *rapid.T, d sample.Database, kind string) drawn {
-	source := d.Rule(t, kind)
+func parseRule(t *rapid.T, d sample.Database, source string) drawn {
 	rules, err := lang.ParseRules(d.Schema, "rules.dl", source)
 	if err != nil {
 		t.Fatalf("%s: %v", source, err)
@@ -209,7 +208,7 @@ func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {
 				seen := map[dcsat.Verdict]int{}
 				seeded.Check(t, 200, func(t *rapid.T) {
 					d := sample.Draw(t, mix, 6)
-					db, rule := d.Open(t), drawRule(t, d, kind)
+					db, rule := d.Open(t), parseRule(t, d, d.Rule(t, kind))
 					tr := rule.truth(d)
 					possible, blamed := tr.possible(), tr.blamed()
 					for _, fast := range []bool{false, true} {
@@ -225,5 +224,22 @@ func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// Random rules seldom join a relation with itself and compare the two rows, which
+// is what the chase, crowds and batches are for.
+func TestSelfJoinsAgreeWithBruteForce(t *testing.T) {
+	takeFastPaths(t)
+	for _, mix := range sample.Mixes() {
+		t.Run(mix.String(), func(t *testing.T) {
+			seeded.Check(t, 300, func(t *rapid.T) {
+				d := sample.Draw(t, mix, 7)
+				db, rule := d.Open(t), parseRule(t, d, sample.SelfJoin(t))
+				tr := rule.truth(d)
+				rule.check(t, db, tr, nil, tr.possible())
+				rule.check(t, db, tr, &d.Pending[len(d.Pending)-1], tr.blamed())
+			})
+		})
 	}
 }

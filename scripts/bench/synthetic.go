@@ -101,21 +101,23 @@ deny largest: sum(x) >= %[1]d :- Payment(amount: x).`, n),
 	}
 }
 
-// chain is transactions that each need the one before. The first has a rival, which
-// alone carries Stop.
+// chain is transactions that each need the one before. The first has a rival.
 func chain(n int) synthetic {
 	return synthetic{
-		schema: "relation Link(id int, parent int, amount int). relation Stop(id int). key Link(id). include Link(parent) in Link(id).",
+		schema: "relation Link(id int, parent int, amount int). relation Root(id int, side string).\n" +
+			"key Link(id). key Root(id). include Link(parent) in Link(id).",
 		rules: fmt.Sprintf(`deny orphan :- Link(parent: p), not Link(id: p).
-deny after_stop :- Stop(_), Link(amount: x), x > 0.
+deny after_stop :- Root(side: "stop"), Link(amount: x), x > 0.
 deny too_long: sum(x) > %d :- Link(amount: x).
 deny last :- Link(id: %[1]d).`, n),
 		pending: n + 1,
 		rows: func(i int) string {
 			if i == 0 {
-				return `{"Link": [[1, 1, 0]], "Stop": [[1]]}`
+				return `{"Root": [[1, "stop"]]}`
+			} else if i == 1 {
+				return `{"Root": [[1, "go"]], "Link": [[1, 1, 1]]}`
 			}
-			return fmt.Sprintf(`{"Link": [[%d, %d, 1]]}`, i, max(i-1, 1))
+			return fmt.Sprintf(`{"Link": [[%d, %d, 1]]}`, i, i-1)
 		},
 	}
 }

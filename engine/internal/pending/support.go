@@ -60,7 +60,8 @@ func (v *View) order(txs []*Tx, given func(*Tx) bool) []*Tx {
 // conflicted with each other. One that is not live is in no possible world.
 func (v *View) Live(tx *Tx) bool {
 	standing := v.Standing(tx)
-	if !standing.decided && len(standing.Needs) == 0 {
+	inDoubt := func(need *Need) bool { return len(need.Providers) == 0 || !v.Standing(need.Providers[0]).live }
+	if !standing.decided && !slices.ContainsFunc(standing.Needs, inDoubt) {
 		standing.decided, standing.live = true, standing.Conflict == nil
 	}
 	if !standing.decided {
@@ -79,11 +80,13 @@ func (v *View) Live(tx *Tx) bool {
 // each once. It passes over transactions that admit refuses.
 func (v *View) Ancestors(txs []*Tx, admit func(*Tx) bool) []*Tx {
 	var found []*Tx
-	seen, expanded := map[*Tx]bool{}, map[*Need]bool{}
+	var seen Map[bool]
+	v.walks++
+	walk := v.walks
 	visit := func(txs []*Tx) {
 		for _, tx := range txs {
-			if !seen[tx] {
-				if seen[tx] = true; admit(tx) {
+			if !seen.Get(tx) {
+				if seen.Set(tx, true); admit(tx) {
 					found = append(found, tx)
 				}
 			}
@@ -92,8 +95,8 @@ func (v *View) Ancestors(txs []*Tx, admit func(*Tx) bool) []*Tx {
 	visit(txs)
 	for i := 0; i < len(found); i++ {
 		for _, need := range v.Standing(found[i]).Needs {
-			if !expanded[need] {
-				expanded[need] = true
+			if need.walk != walk { // admit may walk too, which at worst repeats a visit.
+				need.walk = walk
 				visit(need.Providers)
 			}
 		}

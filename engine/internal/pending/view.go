@@ -20,20 +20,19 @@ type View struct {
 	err       error
 	stamp     uint64 // names R in the rows' marks
 	traversed int
-	claims    map[*Tx][]Claim
-	standings map[*Tx]*Standing
+	walks     int
+	claims    Map[*[]Claim]
+	standings Map[*Standing]
 	needs     map[needKey]*Need
 }
 
 // View returns a fresh view, which is valid until the set changes.
 func (s *Set) View(ctx context.Context) *View {
 	return &View{
-		Set:       s,
-		ctx:       ctx,
-		stamp:     s.stamp(ctx),
-		claims:    map[*Tx][]Claim{},
-		standings: map[*Tx]*Standing{},
-		needs:     map[needKey]*Need{},
+		Set:   s,
+		ctx:   ctx,
+		stamp: s.stamp(ctx),
+		needs: map[needKey]*Need{},
 	}
 }
 
@@ -92,12 +91,12 @@ func (v *View) Committed(row *Row) bool {
 
 // Claims is [Set.Claims], worked out once. The caller does not modify the slice.
 func (v *View) Claims(tx *Tx) []Claim {
-	claims, known := v.claims[tx]
-	if !known {
-		claims = slices.Clip(v.Set.Claims(tx))
-		v.claims[tx] = claims
+	claims := v.claims.Get(tx)
+	if claims == nil {
+		claims = new(slices.Clip(v.Set.Claims(tx)))
+		v.claims.Set(tx, claims)
 	}
-	return claims
+	return *claims
 }
 
 // Traversed counts the transactions that [View.Ancestors] has returned so far,
@@ -108,6 +107,7 @@ func (v *View) Traversed() int { return v.traversed }
 // target share one Need.
 type Need struct {
 	Providers []*Tx // the transactions that carry such a row, oldest first
+	walk      int   // the last call of View.Ancestors that has followed it
 }
 
 type needKey struct {
@@ -129,11 +129,11 @@ type Standing struct {
 
 // Standing returns how tx stands to R.
 func (v *View) Standing(tx *Tx) *Standing {
-	if s := v.standings[tx]; s != nil {
+	if s := v.standings.Get(tx); s != nil {
 		return s
 	}
 	s := &Standing{}
-	v.standings[tx] = s
+	v.standings.Set(tx, s)
 	if v.Stopped() {
 		return s
 	}

@@ -10,14 +10,16 @@ import (
 // compile states a goal, and the needs of txs, over the worlds that have no other
 // transactions. It numbers them by their places, and leaves out their conflicts.
 func compile(view *pending.View, goal Goal, txs []*pending.Tx) *problem {
-	c := compiler{numbers: make(map[*pending.Tx]int, len(txs))}
+	c := &compiler{}
 	p := &problem{ids: make([]int, len(txs))}
 	for x, tx := range txs {
-		p.ids[x], c.numbers[tx] = x, x
+		p.ids[x] = x
+		c.numbers.Set(tx, x+1)
 	}
 	for _, owners := range goal.Must.All {
 		p.needs = append(p.needs, need{hard: true, providers: c.list(owners)})
 	}
+	p.items = make([]item, 0, len(goal.Items))
 	for i, terms := range goal.Some {
 		for _, t := range terms {
 			if compiled := c.terms([]Term{t}); len(compiled) > 0 {
@@ -66,22 +68,22 @@ func relevant(view *pending.View, goal Goal) []*pending.Tx {
 }
 
 type compiler struct {
-	numbers map[*pending.Tx]int
+	numbers pending.Map[int] // counting from 1
 }
 
 // list numbers the transactions, dropping those that are in no world considered.
-func (c compiler) list(txs []*pending.Tx) []int {
+func (c *compiler) list(txs []*pending.Tx) []int {
 	var xs []int
 	for _, tx := range txs {
-		if x, ok := c.numbers[tx]; ok {
-			xs = append(xs, x)
+		if x := c.numbers.Get(tx); x > 0 {
+			xs = append(xs, x-1)
 		}
 	}
 	slices.Sort(xs)
 	return slices.Compact(xs)
 }
 
-func (c compiler) terms(terms []Term) []term {
+func (c *compiler) terms(terms []Term) []term {
 	var compiled []term
 	for _, t := range terms {
 		out := term{none: c.list(t.None)}
@@ -98,7 +100,7 @@ func (c compiler) terms(terms []Term) []term {
 	return compiled
 }
 
-func (c compiler) addNeeds(p *problem, view *pending.View, txs []*pending.Tx) {
+func (c *compiler) addNeeds(p *problem, view *pending.View, txs []*pending.Tx) {
 	places := map[*pending.Need]int{}
 	for x, tx := range txs {
 		for _, n := range view.Standing(tx).Needs {
@@ -122,6 +124,9 @@ func conflicts(view *pending.View, txs []*pending.Tx) []group {
 	}
 	sides := map[side]int{}
 	for x, tx := range txs {
+		if view.Stopped() {
+			return nil
+		}
 		for _, claim := range view.Claims(tx) {
 			g, known := places[claim.Slot]
 			if !known {

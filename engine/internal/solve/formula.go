@@ -28,6 +28,9 @@ func newFormula(stopped func() bool) *formula {
 // variable returns a new literal. The solver learns of it through a clause that
 // always holds, so that a model gives it a value even if nothing else names it.
 func (f *formula) variable() z.Lit {
+	if f.stopped() {
+		return f.yes
+	}
 	lit := f.sat.Lit()
 	f.sat.Add(lit)
 	f.sat.Add(f.yes)
@@ -50,7 +53,9 @@ func (f *formula) disjuncts(lits []z.Lit) []z.Lit {
 }
 
 func (f *formula) clause(lits ...z.Lit) {
-	if lits = f.disjuncts(lits); len(lits) == 0 {
+	if f.stopped() {
+		return // The formula will never be solved.
+	} else if lits = f.disjuncts(lits); len(lits) == 0 {
 		lits = []z.Lit{f.yes.Not()}
 	} else if lits[0] == f.yes {
 		return
@@ -63,6 +68,9 @@ func (f *formula) clause(lits ...z.Lit) {
 
 // or returns a literal that is true exactly when one of lits is.
 func (f *formula) or(lits ...z.Lit) z.Lit {
+	if f.stopped() {
+		return f.yes
+	}
 	switch lits = f.disjuncts(lits); len(lits) {
 	case 0:
 		return f.yes.Not()

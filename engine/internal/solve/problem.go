@@ -132,7 +132,7 @@ func (p *problem) polarity(exact, withFlags bool) (helpful, harmful []bool) {
 
 // lists returns the lists of transactions in the item.
 func (it item) lists() [][]int {
-	var lists [][]int
+	lists := make([][]int, 0, 2*len(it.terms))
 	for _, t := range it.terms {
 		lists = append(append(lists, t.all...), t.none)
 	}
@@ -178,23 +178,47 @@ type seat struct{ group, side int }
 
 func (p *problem) link() *linked {
 	n := len(p.ids)
-	l := &linked{problem: p, sides: make([][]seat, n), needsOf: make([][]int, n), supplies: make([][]int, n)}
-	for g, sides := range p.groups {
-		for side, xs := range sides {
-			for _, x := range xs {
-				l.sides[x] = append(l.sides[x], seat{g, side})
+	byNeed := func(list func(*need) []int) [][]int {
+		return invert(n, func(put func([]int, int)) {
+			for i := range p.needs {
+				put(list(&p.needs[i]), i)
 			}
-		}
+		})
 	}
-	for i, n := range p.needs {
-		for _, x := range n.of {
-			l.needsOf[x] = append(l.needsOf[x], i)
-		}
-		for _, x := range n.providers {
-			l.supplies[x] = append(l.supplies[x], i)
-		}
+	return &linked{
+		problem:  p,
+		needsOf:  byNeed(func(n *need) []int { return n.of }),
+		supplies: byNeed(func(n *need) []int { return n.providers }),
+		sides: invert(n, func(put func([]int, seat)) {
+			for g, sides := range p.groups {
+				for side, xs := range sides {
+					put(xs, seat{g, side})
+				}
+			}
+		}),
 	}
-	return l
+}
+
+// invert returns for each number below n the labels of the lists that have it. It
+// calls lists twice, to count and then to fill one block of memory.
+func invert[Label int | seat](n int, lists func(put func([]int, Label))) [][]Label {
+	counts, total := make([]int32, n), 0
+	lists(func(xs []int, _ Label) {
+		for _, x := range xs {
+			counts[x]++
+		}
+		total += len(xs)
+	})
+	labels, block := make([][]Label, n), make([]Label, total)
+	for x, count := range counts {
+		labels[x], block = block[:0:count], block[count:]
+	}
+	lists(func(xs []int, label Label) {
+		for _, x := range xs {
+			labels[x] = append(labels[x], label)
+		}
+	})
+	return labels
 }
 
 // order returns as many of the given transactions as can each have their needs

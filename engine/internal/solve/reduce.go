@@ -22,8 +22,8 @@ type decision struct{ take, leave []int }
 // still free and what the others gain, or nil if the decision is impossible.
 func (s *solver) reduce(p *problem, d decision, t target) (*problem, outcome) {
 	gained := outcome{total: zero}
-	for {
-		states, ok := p.link().propagate(d)
+	for l := p.link(); ; {
+		states, ok := l.propagate(d)
 		if !ok {
 			return nil, gained
 		}
@@ -31,7 +31,8 @@ func (s *solver) reduce(p *problem, d decision, t target) (*problem, outcome) {
 		var step outcome
 		p, step = p.restrict(states, t.flags&^gained.flags)
 		gained = gained.plus(step)
-		if d = p.link().dominant(t.exact); len(d.take)+len(d.leave) == 0 || s.stopped() {
+		l = p.link()
+		if d = l.dominant(t.exact); len(d.take)+len(d.leave) == 0 || s.stopped() {
 			return p, gained
 		}
 	}
@@ -204,6 +205,9 @@ func (r restriction) terms(terms []term) (open []term, certain bool) {
 func (p *problem) restrict(states []state, wanted flags) (*problem, outcome) {
 	rest, gained := &problem{}, outcome{total: new(big.Int), picks: &picks{}}
 	r := restriction{states, make([]int, len(states))}
+	if slices.Contains(states, free) {
+		rest.ids, rest.needs, rest.items = make([]int, 0, len(p.ids)), make([]need, 0, len(p.needs)), make([]item, 0, len(p.items))
+	}
 	for x, id := range p.ids {
 		if states[x] == free {
 			r.numbers[x], rest.ids = len(rest.ids), append(rest.ids, id)

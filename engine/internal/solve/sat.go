@@ -13,7 +13,9 @@ import (
 // that asks for support from outside it is added and the solver goes on, as in
 // Lin and Zhao's ASSAT.
 func (s *solver) sat(p *problem, t target) ([]int, bool) {
-	if len(p.ids) == 0 && len(p.needs)+len(p.items) == 0 {
+	if s.stopped() {
+		return nil, false
+	} else if len(p.ids) == 0 && len(p.needs)+len(p.items) == 0 {
 		return nil, t.met(zero, 0)
 	}
 	e := encoding{formula: newFormula(s.stopped), linked: p.link()}

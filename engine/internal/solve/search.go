@@ -44,7 +44,7 @@ func (p *picks) list() []int {
 // across them. What exceeds its budget goes to SAT.
 func (s *solver) search(p *problem, t target) ([]int, bool) {
 	p, gained := s.reduce(p, decision{}, t)
-	if p == nil {
+	if p == nil || s.stopped() {
 		return nil, false
 	}
 	t = t.after(gained)
@@ -93,6 +93,9 @@ func (s *solver) exhausted() bool { return s.budget < 0 || s.stopped() }
 // and otherwise the best for each set of flags. It is an AND/OR search, which
 // splits the component again after each decision.
 func (s *solver) explore(p *problem, t target) []outcome {
+	if p.allRivals() {
+		return p.eachAlone(t)
+	}
 	reach, raisable := p.reach()
 	var outcomes []outcome
 	for _, d := range p.branches() {

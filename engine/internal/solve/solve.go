@@ -57,7 +57,9 @@ func Find(view *pending.View, goals ...Goal) ([]*pending.Tx, bool) {
 		}
 		txs := relevant(view, goal)
 		p := compile(view, goal, txs)
-		p.groups = conflicts(view, txs)
+		if p.groups = conflicts(view, txs); view.Stopped() {
+			break
+		}
 		picks, found := s.solve(p, goal.target())
 		if !found || view.Stopped() {
 			continue

@@ -29,6 +29,9 @@ func drawProblem(t *rapid.T) (*problem, target) {
 			p.groups = append(p.groups, sides)
 		}
 	}
+	if n > 1 && upTo(7) == 7 {
+		p.groups = append(p.groups, slices.Collect(slices.Chunk(slices.Clone(p.ids), 1)))
+	}
 	for range upTo(5) * upTo(1) {
 		p.needs = append(p.needs, need{of: some(1, 2), providers: some(0, 3)})
 	}

@@ -5,17 +5,18 @@ import "slices"
 // graph joins each transaction to the ties that it occurs in. Transactions are
 // the nodes below len(p.ids), and tie i is the node len(p.ids)+i.
 func (p *problem) graph(ties [][][]int) [][]int {
-	edges := make([][]int, len(p.ids)+len(ties))
-	for i, lists := range ties {
-		node := len(p.ids) + i
-		for _, list := range lists {
-			edges[node] = append(edges[node], list...)
-			for _, x := range list {
-				edges[x] = append(edges[x], node)
+	return invert(len(p.ids)+len(ties), func(put func([]int, int)) {
+		tie := make([]int, 1)
+		for i, lists := range ties {
+			tie[0] = len(p.ids) + i
+			for _, list := range lists {
+				put(list, tie[0])
+				for _, x := range list {
+					put(tie, x)
+				}
 			}
 		}
-	}
-	return edges
+	})
 }
 
 // spread returns the nodes that start reaches, breadth first, and sets their

@@ -12,10 +12,10 @@ type world struct {
 	itemsOf  [][]int
 	truth    []bool
 	total    big.Int
-	raisers  map[flags]int // the true items that carry each flag
-	supplied []int         // each need's providers that are in
-	wanted   []int         // each need's dependants that are in, plus one if it is hard
-	unmet    int           // the needs that are wanted and not supplied
+	raisers  [4]int // the true items that carry each flag
+	supplied []int  // each need's providers that are in
+	wanted   []int  // each need's dependants that are in, plus one if it is hard
+	unmet    int    // the needs that are wanted and not supplied
 }
 
 func newWorld(l *linked, xs []int) *world {
@@ -24,7 +24,6 @@ func newWorld(l *linked, xs []int) *world {
 		in:       l.set(xs),
 		itemsOf:  make([][]int, len(l.ids)),
 		truth:    make([]bool, len(l.items)),
-		raisers:  map[flags]int{},
 		supplied: make([]int, len(l.needs)),
 		wanted:   make([]int, len(l.needs)),
 	}
@@ -97,11 +96,14 @@ func (w *world) count(counts []int, n, change int) {
 // meets reports whether the world meets the target and has a provider for each
 // need. It does not look for conflicts, nor for circles of support.
 func (w *world) meets(t target) bool {
-	var raised flags
+	return w.unmet == 0 && t.met(&w.total, w.raised())
+}
+
+func (w *world) raised() (raised flags) {
 	for flag, count := range w.raisers {
 		if count > 0 {
-			raised |= flag
+			raised |= flags(flag)
 		}
 	}
-	return w.unmet == 0 && t.met(&w.total, raised)
+	return raised
 }
