@@ -9,8 +9,8 @@ import (
 
 // chaseInclusions returns the user's rows with all that they and the kept
 // transactions need. It counts only on R and on transactions that can go before
-// the draft. Each column has one variable, so the chase ends on cyclic
-// dependencies too, after polynomially many rows for a given schema.
+// the draft. Columns that dependencies tie together share one variable, so the
+// chase ends on cycles too, after polynomially many rows for a given schema.
 //
 // Whatever pending need the result meets is met in every world that has the
 // user's rows and the kept transactions. It is nil if it outgrows the budget.
@@ -22,10 +22,7 @@ func (p *problem) chaseInclusions() *draft {
 			queue = append(queue, targetOf(missing))
 		}
 	}
-	first, columns := map[*model.Relation]int{}, 0
-	for _, r := range p.Schema().Relations {
-		first[r], columns = columns, columns+len(r.Columns)
-	}
+	variables := map[place]model.Value{}
 	for limit := len(d.rows) + len(queue) + deepBudget; len(queue) > 0; queue = queue[1:] {
 		q := queue[0]
 		if p.Stopped() || len(d.rows) > limit {
@@ -34,7 +31,14 @@ func (p *problem) chaseInclusions() *draft {
 			continue
 		}
 		fact := complete(q, func(column int) model.Value {
-			return variable(first[q.Relation]+column, q.Relation.Columns[column].Type)
+			at := place{q.Relation, column}
+			if _, known := variables[at]; !known {
+				v := variable(len(variables), q.Relation.Columns[column].Type)
+				for _, tied := range p.linked(at) {
+					variables[tied] = v
+				}
+			}
+			return variables[at]
 		})
 		d.push(&row{Fact: fact})
 		for _, in := range fact.Relation.Inclusions {

@@ -56,21 +56,27 @@ func (in instance) separates(added model.Facts) bool {
 	return !slices.ContainsFunc(all, in.hasExcluded) && slices.ContainsFunc(all, func(w oracle.World) bool { return w.Has(kept) })
 }
 
-// smallerSubset returns a proper subset of the added rows that separates.
+// smallerSubset returns a proper subset of the added rows that separates. Of more
+// than mostToEnumerate rows, it only tries leaving out one or two.
 func (in instance) smallerSubset(added model.Facts) (model.Facts, bool) {
-	e := newExhaustive(in)
-	for set := range 1<<len(added) - 1 {
-		var subset model.Facts
-		for i, fact := range added {
-			if set>>i&1 == 1 {
-				subset = append(subset, fact)
+	const mostToEnumerate = 14
+	e, spare := newExhaustive(in), len(added)
+	if spare > mostToEnumerate {
+		spare = 2
+	}
+	var without func(rows model.Facts, from, spare int) (model.Facts, bool)
+	without = func(rows model.Facts, from, spare int) (model.Facts, bool) {
+		for i := from; i < len(rows) && spare > 0; i++ {
+			subset := slices.Concat(rows[:i], rows[i+1:])
+			if e.separates(subset) {
+				return subset, true
+			} else if smaller, ok := without(subset, i, spare-1); ok {
+				return smaller, true
 			}
 		}
-		if e.separates(subset) {
-			return subset, true
-		}
+		return nil, false
 	}
-	return nil, false
+	return without(added, 0, spare)
 }
 
 func (in instance) allows(r *model.Relation) bool {

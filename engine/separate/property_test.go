@@ -69,13 +69,13 @@ func (in instance) checkValues(t rapid.TB, result separate.Result) {
 func forEachMix(t *testing.T, cases int, property func(*rapid.T, sample.Mix) (separate.Result, model.Facts)) {
 	for _, mix := range sample.Mixes() {
 		t.Run(mix.String(), func(t *testing.T) {
-			outcomes, nonEmpty := map[separate.Outcome]int{}, 0
+			outcomes, nonEmpty, largest := map[separate.Outcome]int{}, 0, 0
 			seeded.Check(t, cases, func(t *rapid.T) {
 				result, added := property(t, mix)
 				outcomes[result.Outcome]++
-				nonEmpty += min(1, len(added))
+				nonEmpty, largest = nonEmpty+min(1, len(added)), max(largest, len(added))
 			})
-			t.Logf("MSEP: %v; %d with added rows", outcomes, nonEmpty)
+			t.Logf("MSEP: %v; %d with added rows, and at most %d of them", outcomes, nonEmpty, largest)
 			if nonEmpty == 0 && mix != (sample.Mix{}) {
 				t.Error("no case needed an added row")
 			}
