@@ -36,11 +36,12 @@ type openMatch struct {
 func (c *checker) checkGroups(ctx context.Context) {
 	var violated, others []*group
 	for _, g := range c.groups(ctx) {
-		if c.view.Stopped() {
+		switch {
+		case c.view.Stopped():
 			return
-		} else if c.onLedger(g).Holds(c.q.Aggregate, g.bound) {
+		case c.onLedger(g).Holds(c.q.Aggregate, g.bound):
 			violated = append(violated, g)
-		} else if len(g.open) > 0 {
+		case len(g.open) > 0:
 			others = append(others, g)
 		}
 	}

@@ -20,7 +20,7 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 	s := sheet{file: file}
 	data = withLF(data)
 	reader := csv.NewReader(bytes.NewReader(data))
-	reader.ReuseRecord, reader.FieldsPerRecord = true, -1
+	reader.Comma, reader.ReuseRecord, reader.FieldsPerRecord = separator(data), true, -1
 	at := func(field int, err error) error {
 		line, column := reader.FieldPos(field)
 		return faultAt(file, data, line, column, err)
@@ -33,6 +33,9 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 	for ctx.Err() == nil {
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
+			if fields == nil {
+				s.notes = append(s.notes, file+" is empty, without even a header, and counts as no rows")
+			}
 			return s, nil
 		} else if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
 			return s, faultAt(file, data, syntax.Line, syntax.Column, syntax.Err)
@@ -41,19 +44,26 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 		}
 		if fields == nil {
 			width = len(record)
-			if fields, s.ignored, err = matchHeader(r, record); err != nil {
+			var ignored []string
+			if fields, ignored, err = matchHeader(r, record); err != nil {
 				return s, at(0, err)
 			}
+			s.notes = headerNotes(r, file, record, ignored)
 			continue
 		}
 		if len(record) != width {
+			if blank(record) {
+				continue
+			}
 			return s, at(min(width, len(record)-1), fmt.Errorf("the row has %d fields, and the header has %d", len(record), width))
 		}
 		for i, column := range r.Columns {
 			cells[i] = plainCell(column.Type, record[fields[i]])
 		}
 		fact, err := r.Fact(cells...)
-		if err != nil {
+		if err != nil && blank(record) {
+			continue
+		} else if err != nil {
 			i, err := badCell(r, cells)
 			return s, at(fields[i], fmt.Errorf("%s.%s: %w", r.Name, r.Columns[i].Name, err))
 		}
@@ -61,6 +71,29 @@ func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (
 		s.facts, s.lines = append(s.facts, fact), append(s.lines, line)
 	}
 	return s, ctx.Err()
+}
+
+// separator returns a comma, unless the header has none and has semicolons or tabs.
+func separator(data []byte) rune {
+	header, _, _ := bytes.Cut(data, []byte("\n"))
+	for _, r := range ",;\t" {
+		if bytes.ContainsRune(header, r) {
+			return r
+		}
+	}
+	return ','
+}
+
+func blank(record []string) bool { return strings.TrimSpace(strings.Join(record, "")) == "" }
+
+func headerNotes(r *model.Relation, file string, header, ignored []string) (notes []string) {
+	if len(ignored) > 0 {
+		notes = append(notes, fmt.Sprintf("%s: ignored columns that %s lacks: %q", file, r.Name, ignored))
+	}
+	if slices.ContainsFunc(header[1:], func(h string) bool { return strings.HasPrefix(h, " ") }) {
+		notes = append(notes, file+": the header has a space after a separator; in a string, such a space is part of the value")
+	}
+	return notes
 }
 
 // faultAt places an error, counting in characters where package csv counts bytes.

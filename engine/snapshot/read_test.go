@@ -66,6 +66,7 @@ func TestBadInputNamesThePlaceAndTheCause(t *testing.T) {
 		{payments, header + "1,\"North,1,2027-01-01\n", ":2:", `missing " in quoted-field`},
 		{payments, header + "1,North,1,2027-01-01\n\n1,North,2,2027-01-01\n", ":4: ", "breaks key Payment(id)"},
 		{payments, header + "1,North,1,2027-01-01\n1,North,1,2027-01-01\n2,West,1,2027-01-01\n", ":4: ", `there is no Member(name: "West")`},
+		{payments, "\xff\xfei\x00d\x00", ":1: ", "UTF-16"},
 		{"state/Paiment.csv", header, ": ", `the schema has no relation "Paiment"`},
 		{"state/member.csv", "name\n", " both hold ", "Member"},
 		{pending, t1 + `{"id": "T2", "rows": {"Member": [[5]]}}`, ":2:35: ", "Member.name: expected a value of type string"},
@@ -123,6 +124,27 @@ func TestASpreadsheetsExportIsRead(t *testing.T) {
 		}
 		if len(s.Notes) != 2 || !strings.Contains(s.Notes[0], "notes.txt") || !strings.Contains(s.Notes[1], `["Remark"]`) {
 			t.Errorf("line end %q: got the notes %q", end, s.Notes)
+		}
+	}
+}
+
+func TestOtherSeparatorsBlankRowsAndDoubtfulFiles(t *testing.T) {
+	const table = header + "1,North,1,2027-01-01\n,,,\n  \n"
+	for _, c := range []struct {
+		content     string
+		rows, notes int
+	}{
+		{table, 1, 0},
+		{strings.ReplaceAll(table, ",", ";"), 1, 0},
+		{strings.ReplaceAll(table, ",", "\t"), 1, 0},
+		{strings.ReplaceAll(header, ",", ", "), 0, 1},
+		{"", 0, 1},
+	} {
+		s, err := snapshot.ReadFS(t.Context(), with("state/Payment.csv", c.content))
+		if err != nil {
+			t.Errorf("%q: %v", c.content, err)
+		} else if rows := committed(t, s, "Payment"); len(rows) != c.rows || len(s.Notes) != c.notes {
+			t.Errorf("%q: got %q with the notes %q", c.content, rows, s.Notes)
 		}
 	}
 }

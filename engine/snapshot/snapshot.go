@@ -62,6 +62,8 @@ func (f folder) text(name string, required bool) ([]byte, error) {
 		return nil, nil
 	} else if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("read %s: %w", f.path(name), cause.Err)
+	} else if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
+		return nil, &model.InputError{File: f.path(name), Line: 1, Err: errors.New("the file is UTF-16: save it as UTF-8")}
 	}
 	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
 }

@@ -15,10 +15,10 @@ import (
 
 // sheet is the rows of one CSV file.
 type sheet struct {
-	file    string
-	facts   model.Facts
-	lines   []int    // where each fact begins
-	ignored []string // headers that name no column
+	file  string
+	facts model.Facts
+	lines []int // where each fact begins
+	notes []string
 }
 
 func (f folder) readState(ctx context.Context, schema *model.Schema) (model.State, []string, error) {
@@ -51,9 +51,7 @@ func (f folder) readState(ctx context.Context, schema *model.Schema) (model.Stat
 		if err != nil {
 			return nil, nil, err
 		}
-		if len(s.ignored) > 0 {
-			notes = append(notes, fmt.Sprintf("%s: ignored columns that %s lacks: %q", s.file, relation.Name, s.ignored))
-		}
+		notes = append(notes, s.notes...)
 		sheets[relation] = s
 		facts = append(facts, s.facts...)
 	}

@@ -55,15 +55,15 @@ func (d Database) Rule(t *rapid.T, kind string) string {
 // SelfJoin returns the text of a rule that compares two rows of one relation.
 func SelfJoin(t *rapid.T) string {
 	pick := func(choices ...string) string { return rapid.SampledFrom(choices).Draw(t, "part") }
-	body := pick(
+	body := []string{pick(
 		"A(k, a, _), A(k, b, _)", "A(a, k, _), A(b, k, _)", "A(k, _, a), A(k, _, b)", "A(a, _, _), A(_, k, b)", "A(1, k, a), A(1, _, b)",
 		"B(k, a), B(k, b)", "B(a, k), B(b, _)", "B(a, k), B(b, j), j = k", "B(a, 1), B(b, 2), C(k)", "C(k), C(a), C(b)",
-	)
+	)}
 	for range rapid.IntRange(0, 2).Draw(t, "comparisons") {
-		body += fmt.Sprintf(pick(", a %s b", ", b %s a", ", k %s b", ", 1 %s b"), operators.Draw(t, "operator"))
+		body = append(body, fmt.Sprintf(pick("a %s b", "b %s a", "k %s b", "1 %s b"), operators.Draw(t, "operator")))
 	}
 	head := pick("", "", "", ": count() > 2", ": sum(b) by (k) >= 2", ": min(a) = 1")
-	return fmt.Sprintf("deny r%s :- %s%s.", head, body, pick("", "", ", not C(k)", ", not C(2)"))
+	return fmt.Sprintf("deny r%s :- %s%s.", head, strings.Join(body, ", "), pick("", "", ", not C(k)", ", not C(2)"))
 }
 
 type rule struct {

@@ -4,6 +4,7 @@
 package sample
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -28,16 +29,13 @@ func Mixes() []Mix {
 }
 
 func (m Mix) String() string {
-	name := ""
+	var names []string
 	for i, has := range []bool{m.Keys, m.FDs, m.Inclusions} {
 		if has {
-			name += "+" + []string{"key", "fd", "ind"}[i]
+			names = append(names, []string{"key", "fd", "ind"}[i])
 		}
 	}
-	if name == "" {
-		return "none"
-	}
-	return name[1:]
+	return cmp.Or(strings.Join(names, "+"), "none")
 }
 
 // Database is a blockchain database in plain parts.
@@ -125,9 +123,9 @@ func (d Database) Open(t *rapid.T) *worlds.Database {
 }
 
 func (d Database) String() string {
-	text := fmt.Sprintf("%sstate: %v\n", d.Source, d.State)
+	text := fmt.Appendf(nil, "%sstate: %v\n", d.Source, d.State)
 	for _, tx := range d.Pending {
-		text += fmt.Sprintf("%s: %v\n", tx.ID, tx.Rows)
+		text = fmt.Appendf(text, "%s: %v\n", tx.ID, tx.Rows)
 	}
-	return text
+	return string(text)
 }

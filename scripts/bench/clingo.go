@@ -51,7 +51,7 @@ func encode(ctx context.Context, db *worlds.Database) (string, error) {
 
 func constraints(r *model.Relation) string {
 	all := variables("X", r.AllColumns())
-	rules := fmt.Sprintf("r%[1]s(%[2]s) :- c%[1]s(%[2]s).\nr%[1]s(%[2]s) :- p%[1]s(T,%[2]s), in(T).\n", r.Name, all)
+	rules := fmt.Appendf(nil, "r%[1]s(%[2]s) :- c%[1]s(%[2]s).\nr%[1]s(%[2]s) :- p%[1]s(T,%[2]s), in(T).\n", r.Name, all)
 	for _, d := range r.Dependencies {
 		other := make([]string, len(r.Columns))
 		for i := range other {
@@ -60,7 +60,7 @@ func constraints(r *model.Relation) string {
 		for _, column := range d.From {
 			other[column] = fmt.Sprint("X", column)
 		}
-		rules += fmt.Sprintf(":- r%[1]s(%s), r%[1]s(%[3]s), (%s) < (%s).\n",
+		rules = fmt.Appendf(rules, ":- r%[1]s(%s), r%[1]s(%[3]s), (%s) < (%s).\n",
 			r.Name, all, strings.Join(other, ","), variables("X", d.To), variables("Y", d.To))
 	}
 	for i, in := range r.Inclusions {
@@ -72,10 +72,10 @@ func constraints(r *model.Relation) string {
 			target[column] = fmt.Sprint("X", in.Columns[j])
 		}
 		need := fmt.Sprintf("n%s%d(%s)", r.Name, i, variables("X", in.Columns))
-		rules += fmt.Sprintf("needs(T,%[1]s) :- p%[2]s(T,%[3]s), not c%[4]s(%[5]s), not p%[4]s(T,%[5]s).\n"+
+		rules = fmt.Appendf(rules, "needs(T,%[1]s) :- p%[2]s(T,%[3]s), not c%[4]s(%[5]s), not p%[4]s(T,%[5]s).\n"+
 			"has(%[1]s) :- needs(_,%[1]s), p%[4]s(T,%[5]s), in(T).\n", need, r.Name, all, in.Target.Name, strings.Join(target, ","))
 	}
-	return rules
+	return string(rules)
 }
 
 func variables(prefix string, columns []int) string {

@@ -80,7 +80,7 @@ func mempoolRules(ctx context.Context, b *bench) error {
 		return err
 	}
 	t := newTable("rule", "verdict", "foresee", "clingo", "wall", "CPU", "memory")
-	var ours, theirs []cost
+	var contrasts []contrast
 	for _, rule := range c.Rules {
 		query, err := mempoolQuery(rule.Name())
 		if err != nil {
@@ -91,9 +91,9 @@ func mempoolRules(ctx context.Context, b *bench) error {
 		if err != nil {
 			return err
 		}
-		ours, theirs = append(ours, our), append(theirs, their)
+		contrasts = append(contrasts, contrast{our, their})
 		t.compare(rule.Name(), string(verdict), our, their)
 	}
-	t.row(append([]string{"geometric mean", "", "", ""}, ratios(theirs, ours)...)...)
+	t.row(append([]string{"geometric mean", "", "", ""}, ratios(contrasts...)...)...)
 	return t.Flush()
 }

@@ -42,19 +42,22 @@ func times(ratio float64) string {
 
 func ratio[T ~int64](a, b T) float64 { return float64(a) / float64(b) }
 
-// ratios returns the geometric means of a[i]/b[i] in wall time, CPU time and memory.
-func ratios(a, b []cost) []string {
+// contrast is two costs of one job.
+type contrast struct{ first, second cost }
+
+// ratios returns the geometric means of second/first in wall time, CPU time and memory.
+func ratios(contrasts ...contrast) []string {
 	var wall, cpu, memory float64
-	for i := range a {
-		wall += math.Log(ratio(a[i].Wall, b[i].Wall))
-		cpu += math.Log(ratio(a[i].CPU, b[i].CPU))
-		memory += math.Log(ratio(a[i].Memory, b[i].Memory))
+	for _, c := range contrasts {
+		wall += math.Log(ratio(c.second.Wall, c.first.Wall))
+		cpu += math.Log(ratio(c.second.CPU, c.first.CPU))
+		memory += math.Log(ratio(c.second.Memory, c.first.Memory))
 	}
-	mean := func(sum float64) string { return times(math.Exp(sum / float64(len(a)))) }
+	mean := func(sum float64) string { return times(math.Exp(sum / float64(len(contrasts)))) }
 	return []string{mean(wall), mean(cpu), mean(memory)}
 }
 
 // compare adds a row with two costs, and the second as a multiple of the first.
 func (t table) compare(name, answer string, first, second cost) {
-	t.row(append([]string{name, answer, first.String(), second.String()}, ratios([]cost{second}, []cost{first})...)...)
+	t.row(append([]string{name, answer, first.String(), second.String()}, ratios(contrast{first, second})...)...)
 }

@@ -112,9 +112,10 @@ deny too_long: sum(x) > %d :- Link(amount: x).
 deny last :- Link(id: %[1]d).`, n),
 		pending: n + 1,
 		rows: func(i int) string {
-			if i == 0 {
+			switch i {
+			case 0:
 				return `{"Root": [[1, "stop"]]}`
-			} else if i == 1 {
+			case 1:
 				return `{"Root": [[1, "go"]], "Link": [[1, 1, 1]]}`
 			}
 			return fmt.Sprintf(`{"Link": [[%d, %d, 1]]}`, i, i-1)

@@ -93,7 +93,7 @@ func (v *View) Ancestors(txs []*Tx, admit func(*Tx) bool) []*Tx {
 		}
 	}
 	visit(txs)
-	for i := 0; i < len(found); i++ {
+	for i := 0; i < len(found); i++ { //nolint:intrange // visit adds to found.
 		for _, need := range v.Standing(found[i]).Needs {
 			if need.walk != walk { // admit may walk too, which at worst repeats a visit.
 				need.walk = walk

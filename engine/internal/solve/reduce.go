@@ -147,8 +147,8 @@ func (l *linked) dominant(exact bool) decision {
 			want(i)
 		}
 	}
-	for i := 0; i < len(queue); i++ {
-		for _, n := range l.needsOf[queue[i]] {
+	for ; len(queue) > 0; queue = queue[1:] {
+		for _, n := range l.needsOf[queue[0]] {
 			want(n)
 		}
 	}
@@ -172,10 +172,12 @@ type restriction struct {
 // list returns the free ones among xs, and whether any of xs is taken.
 func (r restriction) list(xs []int) (rest []int, anyTaken bool) {
 	for _, x := range xs {
-		if r.states[x] == free {
+		switch r.states[x] {
+		case free:
 			rest = append(rest, r.numbers[x])
-		} else if r.states[x] == taken {
+		case taken:
 			anyTaken = true
+		case left:
 		}
 	}
 	return rest, anyTaken
@@ -209,10 +211,12 @@ func (p *problem) restrict(states []state, wanted flags) (*problem, outcome) {
 		rest.ids, rest.needs, rest.items = make([]int, 0, len(p.ids)), make([]need, 0, len(p.needs)), make([]item, 0, len(p.items))
 	}
 	for x, id := range p.ids {
-		if states[x] == free {
+		switch states[x] {
+		case free:
 			r.numbers[x], rest.ids = len(rest.ids), append(rest.ids, id)
-		} else if states[x] == taken {
+		case taken:
 			gained.picks.ids = append(gained.picks.ids, id)
+		case left:
 		}
 	}
 	for _, g := range p.groups {

@@ -65,8 +65,8 @@ func (ix *index[T]) add(item T) {
 	if len(ix.spare) == 0 {
 		ix.spare = make([]T, min(1+len(ix.buckets), 64))
 	}
-	bucket := append(ix.spare[:0:1], item)
-	ix.spare = ix.spare[1:]
+	bucket := ix.spare[:1:1]
+	bucket[0], ix.spare = item, ix.spare[1:]
 	if last := len(ix.unused) - 1; last >= 0 {
 		b := ix.unused[last]
 		ix.slots[place], ix.buckets[b-1], ix.unused = slot{hash, b}, bucket, ix.unused[:last]
