@@ -59,7 +59,23 @@ func (p *problem) anySize() (Outcome, []candidate, string) {
 			within.budget += quickBudgetPerRow * len(tx.Rows)
 		}
 	}
-	return p.search(within)
+	outcome, rows, reason := p.search(within)
+	if outcome == Unknown && p.maxRows == unbounded {
+		outcome, rows = p.fewestFirst()
+	}
+	return outcome, rows, reason
+}
+
+// fewestFirst raises a limit on the added rows until an answer fits or a budget is
+// spent. It finds the small answers that a search lost in endless chains misses.
+func (p *problem) fewestFirst() (Outcome, []candidate) {
+	for limit, budget := 1, deepBudget; budget > 0 && !p.Stopped(); limit++ {
+		if outcome, rows, _ := p.search(scope{fixed: p.own, limit: limit, careful: true, budget: budget}); outcome == Found {
+			return Found, rows
+		}
+		budget -= p.steps + 1
+	}
+	return Unknown, nil
 }
 
 func factsOf(rows []candidate) model.Facts {

@@ -47,6 +47,13 @@ func TestEndlessChainIsUnknownUnlessBounded(t *testing.T) {
 	expect(t, db, request, separate.None)
 }
 
+// The first ways to exclude T2 lead into endless chains, yet two rows are enough.
+func TestSmallAnswerBesideEndlessChains(t *testing.T) {
+	db := open(t, "relation R(a int, b int, c int). fd R(c, b -> a). fd R(b, a -> c). include R(a) in R(b). include R(b) in R(c).", "{}",
+		`{"R": [[2, 0, 0]]}`, `{"R": [[2, 1, 2]]}`, `{"R": [[1, 0, 1], [2, 1, 2]]}`, `{"R": [[1, 1, 0], [0, 0, 1]]}`, `{"R": [[0, 1, 0], [0, 2, 1]]}`)
+	expect(t, db, separate.Request{Keep: ids("T1,T5"), Exclude: ids("T2")}, separate.Found)
+}
+
 // The new row contradicts nothing, but can commit only after T2, which does.
 func TestExclusionByWaitingForARival(t *testing.T) {
 	db := open(t, chain, `{"Node": [[0, 0]]}`, `{"Node": [[1, 0]]}`, `{"Node": [[1, 1]], "Tag": [[5]]}`)
