@@ -147,6 +147,10 @@ func (m *Mirror) run(ctx context.Context, f *follower) error {
 		if err != nil {
 			return err
 		}
+		// Another process may have just written blocks, which this stream will not bring.
+		if _, err := m.reload(ctx); err != nil {
+			return err
+		}
 		before := f.progress.Load()
 		if err := m.stream(ctx, f, c.height); !errors.Is(err, errBroken) || f.progress.Load() > before || !m.channel.PredatesSnapshot(ctx, c.height) {
 			return err
