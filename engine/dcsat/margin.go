@@ -1,0 +1,246 @@
+package dcsat
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/cockroachdb/apd/v3"
+
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/internal/tally"
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/worlds"
+)
+
+// Margins says how near the groups of an aggregate can come to breaking its rule.
+type Margins struct {
+	Aggregate string `json:"aggregate"` // such as "sum(x)"
+	Operator  string `json:"operator"`
+	// Groups has those with the least headroom, the tightest first.
+	Groups []Margin `json:"groups"`
+	// MoreGroups counts the others that the committed and pending rows form.
+	MoreGroups int `json:"more_groups"`
+	// GroupsReason names the budget that ran out, if one did.
+	GroupsReason string `json:"groups_reason,omitempty"`
+}
+
+// Margin is one group's range. Its values are text, as in [Total].
+type Margin struct {
+	Bindings Bindings    `json:"bindings"`
+	Verdict  Verdict     `json:"verdict"`
+	Bound    model.Value `json:"bound"`
+	// Committed is empty if the group has no match on the ledger.
+	Committed string `json:"committed,omitempty"`
+	// Worst is over the possible worlds in which the group has a match: the greatest
+	// value for > and >=, the least for < and <=, the furthest from the bound for
+	// !=, and the nearest for =.
+	Worst string `json:"worst_case"`
+	// Headroom is how far Worst stays clear of the bound, and negative if it passes
+	// it. It is in seconds for timestamps, and empty for strings and bools.
+	Headroom string `json:"headroom,omitempty"`
+	// Exact is false if Worst and Headroom are only bounds: the truth is no worse.
+	// That happens when the budget runs out, and when the values of a safe group
+	// lie on both sides of the bound of an = rule.
+	Exact bool `json:"exact"`
+}
+
+// Measure returns the margins of up to limit groups, safe ones included, or nil if
+// the rule has no aggregate. The end of a budget, as for [Check], is not an error.
+//
+// Groups are taken in the order of a cheap bound on their headroom, and solved
+// until no other can be tighter than those in hand.
+func Measure(ctx context.Context, db *worlds.Database, rule *lang.Rule, limit int) (*Margins, error) {
+	set, q := (*pending.Set)(db), (*query.Handle)(rule).Query()
+	switch {
+	case limit < 0:
+		return nil, fmt.Errorf("the limit on groups is %d, and must be at least 1", limit)
+	case q == nil || q.Schema != set.Schema():
+		return nil, errors.New("the rule was not parsed with this database's schema")
+	case q.Aggregate == nil:
+		return nil, nil
+	}
+	ctx, stop := withinMemory(ctx)
+	defer stop()
+	c := &checker{view: set.View(ctx), q: q, limit: cmp.Or(limit, DefaultLimit)}
+	margins := &Margins{Aggregate: c.aggregateText(), Operator: string(q.Aggregate.Operator), Groups: []Margin{}}
+	if !q.Contradictory() {
+		var tightest []*gauge
+		tightest, margins.MoreGroups = c.tightest(c.gauges(ctx))
+		for _, g := range tightest {
+			margins.Groups = append(margins.Groups, c.margin(g))
+		}
+	}
+	switch err := c.view.Err(); {
+	case err == nil:
+	case errors.Is(err, errTooManyMatches):
+		margins.GroupsReason = err.Error()
+	case errors.Is(context.Cause(ctx), errMemory):
+		margins.GroupsReason = errMemory.Error()
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		margins.GroupsReason = "the time ran out"
+	default:
+		return nil, fmt.Errorf("measure the rule %s: %w", q.Name, err)
+	}
+	return margins, nil
+}
+
+// gauge is a group with its worst case, or a bound on that.
+type gauge struct {
+	*group
+	worst    *tally.Tally
+	headroom *apd.Decimal
+	exact    bool
+	cleared  bool // known to be safe, although the bound on its worst case is not
+}
+
+func tighter(a, b *gauge) int { return a.headroom.Cmp(b.headroom) }
+
+// gauges returns every group with a bound on its worst case, the tightest first,
+// or nothing if the view stops.
+func (c *checker) gauges(ctx context.Context) []*gauge {
+	var gauges []*gauge
+	dead := func(owners []*pending.Tx) bool { return !slices.ContainsFunc(owners, c.view.Live) }
+	for _, g := range c.groups(ctx) {
+		g.open = slices.DeleteFunc(g.open, func(m openMatch) bool { return slices.ContainsFunc(m.All, dead) })
+		if c.view.Stopped() {
+			break
+		} else if g.certain.Matches+len(g.open) > 0 {
+			m := &gauge{group: g, exact: len(g.open) == 0}
+			m.worst, m.headroom = c.worst(g, func(sign int) *tally.Tally { return c.outermost(g, sign) })
+			gauges = append(gauges, m)
+		}
+	}
+	if c.view.Stopped() {
+		return nil
+	}
+	slices.SortStableFunc(gauges, tighter)
+	return gauges
+}
+
+// tightest returns the groups with the least headroom, and the number of others.
+func (c *checker) tightest(gauges []*gauge) ([]*gauge, int) {
+	var best []*gauge
+	total := len(gauges)
+	for _, g := range gauges {
+		if len(best) == c.limit && tighter(g, best[c.limit-1]) >= 0 {
+			break
+		} else if !g.exact && !c.view.Stopped() && !c.refine(g) {
+			total--
+			continue
+		}
+		place, _ := slices.BinarySearchFunc(best, g, func(a, b *gauge) int { return cmp.Or(tighter(a, b), -1) })
+		best = slices.Insert(best, place, g)
+		best = best[:min(len(best), c.limit)]
+	}
+	return best, total - len(best)
+}
+
+// refine replaces the bound with the truth, unless the view stops. It returns false
+// if the group has a match in no world.
+func (c *checker) refine(g *gauge) bool {
+	a, exists := c.q.Aggregate, true
+	worst, headroom := c.worst(g.group, func(sign int) *tally.Tally {
+		if exists {
+			if end := c.furthest(g.group, sign); end != nil {
+				return end
+			}
+		}
+		exists = false
+		return c.outermost(g.group, sign)
+	})
+	reachable := true
+	if exists && a.Operator == query.Equal && headroom.IsZero() {
+		_, reachable = solve.Find(c.view, goals(a, g.group)...)
+	}
+	if c.view.Stopped() {
+		return true
+	}
+	g.worst, g.headroom, g.exact, g.cleared = worst, headroom, reachable, !reachable
+	return exists
+}
+
+// worst picks the worst case, with its headroom, from the two ends of a group's
+// range: the least value (sign -1) and the greatest (+1).
+func (c *checker) worst(g *group, end func(sign int) *tally.Tally) (*tally.Tally, *apd.Decimal) {
+	room := func(sign int) (*tally.Tally, *apd.Decimal) {
+		t := end(sign)
+		distance := c.excess(t, g.bound)
+		if sign > 0 {
+			distance.Neg(distance)
+		}
+		return t, distance
+	}
+	operator := c.q.Aggregate.Operator
+	if up := operator.Holds(+1); up != operator.Holds(-1) {
+		if up {
+			return room(+1)
+		}
+		return room(-1)
+	}
+	high, above := room(+1)
+	low, below := room(-1)
+	switch equal := operator == query.Equal; {
+	case equal && above.Sign() > 0, !equal && above.Cmp(below) <= 0:
+		return high, above
+	case !equal || below.Sign() > 0:
+		return low, below
+	}
+	at := &tally.Tally{Matches: 1, Extreme: g.bound}
+	if c.q.Aggregate.Function.Direction() == 0 {
+		at.Total.Set(tally.Number(g.bound))
+	}
+	return at, new(apd.Decimal)
+}
+
+// excess returns the value less the bound. For strings and bools it is only the sign.
+func (c *checker) excess(t *tally.Tally, bound model.Value) *apd.Decimal {
+	var value, limit *apd.Decimal
+	switch {
+	case c.q.Aggregate.Function.Direction() == 0:
+		value, limit = &t.Total, tally.Number(bound)
+	case bound.Type().Numeric():
+		value, limit = tally.Number(t.Extreme), tally.Number(bound)
+	case bound.Type() == model.Timestamp:
+		value, limit = seconds(t.Extreme), seconds(bound)
+	default:
+		return apd.New(int64(t.Extreme.Compare(bound)), 0)
+	}
+	difference := new(apd.Decimal)
+	_, _ = apd.BaseContext.Sub(difference, value, limit) // With no precision set it is exact.
+	return difference
+}
+
+func seconds(timestamp model.Value) *apd.Decimal {
+	at, _ := time.Parse(time.RFC3339Nano, timestamp.Text()) // That is its canonical form.
+	total := apd.New(at.Unix(), 0)
+	_, _ = apd.BaseContext.Add(total, total, apd.New(int64(at.Nanosecond()), -9))
+	return total
+}
+
+func (c *checker) margin(g *gauge) Margin {
+	a, committed := c.q.Aggregate, c.onLedger(g.group)
+	m := Margin{Verdict: Unknown, Bound: g.bound, Committed: committed.Text(a.Function), Worst: g.worst.Text(a.Function), Exact: g.exact}
+	for i, value := range g.key.AppendValues(nil) {
+		m.Bindings = append(m.Bindings, Binding{c.q.Variables[a.By[i]].Name, value})
+	}
+	if kind := g.bound.Type(); kind.Numeric() || kind == model.Timestamp {
+		reduced, _ := new(apd.Decimal).Reduce(g.headroom)
+		m.Headroom = reduced.Text('f')
+	}
+	switch {
+	case committed.Holds(a, g.bound):
+		m.Verdict = Violated
+	case g.cleared || !g.worst.Holds(a, g.bound):
+		m.Verdict = Safe
+	case g.exact:
+		m.Verdict = AtRisk
+	}
+	return m
+}
