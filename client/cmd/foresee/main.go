@@ -49,14 +49,20 @@ type app struct {
 	msp     string
 	json    bool
 	timeout time.Duration
+	given   deployment // the flags for an existing network
+
+	isolated bool // whether to ignore the settings in the environment
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) exitCode {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	return (&app{stdin: stdin, stdout: stdout, stderr: stderr}).execute(ctx, args)
+}
+
+func (a *app) execute(ctx context.Context, args []string) exitCode {
 	root := a.root()
 	root.SetArgs(args)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return exitDone
@@ -78,6 +84,9 @@ func (a *app) root() *cobra.Command {
 its pending transactions, and makes transactions that can never commit together
 with given ones. Start with "foresee demo".
 
+A home's ledger is the embedded one, unless the home has run "foresee network up" or
+names an existing network. "foresee help join" lists the settings for that.
+
 Exit codes:
   0  safe, found, or done
   1  a clear no: at risk, violated, refused, dead, or no such transaction exists
@@ -94,10 +103,11 @@ Exit codes:
 	}
 	root.SetFlagErrorFunc(usageError)
 	flags := root.PersistentFlags()
-	flags.StringVar(&a.home, "home", "", "the `folder` of the mirror, the pool and the embedded ledger (default $FORESEE_HOME, or .foresee)")
-	flags.StringVar(&a.msp, "msp", "", "the `organisation` to act as (default $FORESEE_MSP, or "+defaultMSP+")")
+	flags.StringVar(&a.home, "home", "", "the `folder` of the configuration, the mirror, the pool and any ledger of its own (default $FORESEE_HOME, or .foresee)")
+	flags.StringVar(&a.msp, "msp", "", "the `organisation` to act as (default $FORESEE_MSP, the joined network's, or "+defaultMSP+")")
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.DurationVar(&a.timeout, "timeout", 0, "the time allowed for a check (default 30s), and for a commit (default 2m)")
+	flags.AddFlagSet(a.networkFlags(true))
 
 	for _, group := range []struct {
 		title    string
@@ -106,6 +116,7 @@ Exit codes:
 		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.separate(), a.worlds()}},
 		{"Transactions:", []*cobra.Command{a.submit(), a.release(), a.reissue(), a.cancel(), a.resume(), a.status(), a.pending()}},
 		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules()}},
+		{"Fabric:", []*cobra.Command{a.join(), a.network(), a.packageChaincode()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {
@@ -113,7 +124,7 @@ Exit codes:
 			root.AddCommand(command)
 		}
 	}
-	root.AddCommand(a.demo())
+	root.AddCommand(a.demo(), a.stagehand())
 	return root
 }
 
