@@ -34,6 +34,14 @@ type process struct {
 const launchArgument = "-launch"
 
 func launch(ctx context.Context, command []string) error {
+	p, err := runOnce(ctx, command...)
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(os.Stdout).Encode(p)
+}
+
+func runOnce(ctx context.Context, command ...string) (process, error) {
 	var output, errs bytes.Buffer
 	child := exec.CommandContext(ctx, command[0], command[1:]...) //nolint:gosec // Running it is the point.
 	child.Stdout, child.Stderr = &output, &errs
@@ -41,10 +49,10 @@ func launch(ctx context.Context, command []string) error {
 	err := child.Run()
 	state := child.ProcessState
 	if state == nil {
-		return err
+		return process{}, err
 	}
 	used := cost{time.Since(start), state.UserTime() + state.SystemTime(), peakMemory(state)}
-	return json.NewEncoder(os.Stdout).Encode(process{used, state.ExitCode(), output.Bytes(), errs.Bytes()})
+	return process{used, state.ExitCode(), output.Bytes(), errs.Bytes()}, nil
 }
 
 // measure runs a command several times. It returns the last run, with the median

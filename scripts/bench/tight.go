@@ -132,8 +132,11 @@ type question struct {
 }
 
 // questions takes the total of all outputs, and the total in one possible world.
-func (a aggregate) questions(ctx context.Context, all, possible int64) ([]question, error) {
+func (a aggregate) questions(ctx context.Context, peer *referee, all, possible int64) ([]question, error) {
 	most, err := a.limit(ctx, ">=", 0, all+1)
+	if err == nil {
+		err = peer.confirm(ctx, a, most)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -157,10 +160,11 @@ type answers struct {
 	names   []string
 	times   map[string][]time.Duration
 	reached map[string]int
+	peer    referee
 }
 
 func (r *answers) ask(ctx context.Context, a aggregate, all, possible int64, runs int) error {
-	questions, err := a.questions(ctx, all, possible)
+	questions, err := a.questions(ctx, &r.peer, all, possible)
 	if err != nil {
 		return err
 	}
@@ -187,14 +191,14 @@ func (r *answers) ask(ctx context.Context, a aggregate, all, possible int64, run
 
 func tightAggregates(ctx context.Context, b *bench) error {
 	const busiest = 20
-	dir, err := b.dataSet("mempool")
+	c, err := b.mempool(ctx)
 	if err != nil {
 		return err
 	}
 	var s *snapshot.Snapshot
 	loads := make([]time.Duration, b.runs)
 	for i := range loads {
-		if loads[i], err = timed(func() (err error) { s, err = snapshot.Read(ctx, dir); return err }); err != nil {
+		if loads[i], err = timed(func() (err error) { s, err = snapshot.Read(ctx, c.dir); return err }); err != nil {
 			return err
 		}
 	}
@@ -213,7 +217,7 @@ func tightAggregates(ctx context.Context, b *bench) error {
 	addresses := append(all.busiest(busiest, nil), all.busiest(busiest, committed)...)
 	slices.SortFunc(addresses, model.Value.Compare)
 	addresses = slices.Compact(addresses)
-	r := answers{times: map[string][]time.Duration{}, reached: map[string]int{}}
+	r := answers{times: map[string][]time.Duration{}, reached: map[string]int{}, peer: referee{bench: b, contest: c}}
 	for _, address := range addresses {
 		if err := r.ask(ctx, aggregate{db, "sum(a)", address}, all[address].sum, possible[address].sum, b.runs); err != nil {
 			return err
@@ -222,6 +226,7 @@ func tightAggregates(ctx context.Context, b *bench) error {
 			return err
 		}
 	}
+	fmt.Printf("  clingo confirms %d maxima\n", r.peer.confirmed)
 	t := newTable("question", fmt.Sprintf("true for, of %d", len(addresses)), "median", "slowest", "slowest / load of "+brief(load))
 	for _, name := range r.names {
 		slowest := slices.Max(r.times[name])
