@@ -21,8 +21,8 @@ import (
 
 const (
 	outOfTime = "the time ran out"
-	// detailBudget bounds each search that no verdict depends on. An exact worst
-	// case can be exponentially harder than the verdict.
+	// detailBudget bounds, under a deadline, each search that no verdict depends on.
+	// An exact worst case can be exponentially harder than the verdict.
 	detailBudget = 10 * time.Second
 )
 
@@ -123,11 +123,11 @@ func (s *scan) check(ctx context.Context) error {
 // detail returns the budget for a search that no verdict depends on. It leaves
 // half of the time that remains to the later steps.
 func detail(ctx context.Context) (context.Context, context.CancelFunc) {
-	budget := detailBudget
-	if deadline, ok := ctx.Deadline(); ok {
-		budget = min(budget, time.Until(deadline)/2)
+	deadline, limited := ctx.Deadline()
+	if !limited {
+		return context.WithCancel(ctx)
 	}
-	return context.WithTimeout(ctx, budget)
+	return context.WithTimeout(ctx, min(detailBudget, time.Until(deadline)/2))
 }
 
 // measure gives each aggregate its tightest groups.

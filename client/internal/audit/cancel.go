@@ -18,6 +18,7 @@ import (
 const (
 	// maxCancelled bounds the transactions that are tried for one rule.
 	maxCancelled = 1000
+	sweepRound   = 16
 	// Each stage may look at every pending transaction effortEach times, and at
 	// effortBase more. That keeps the search linear.
 	effortEach = 16
@@ -128,12 +129,14 @@ func (t *trial) hit(result dcsat.Result, each int) {
 	}
 	ages := t.scan.roster.places
 	for i, f := range result.Findings {
-		if slices.ContainsFunc(f.Witness, t.gone) {
+		// Where many matches share each row, as in a product, only a sweep makes headway.
+		sweep := each >= sweepRound
+		if !sweep && slices.ContainsFunc(f.Witness, t.gone) {
 			continue
 		}
 		ids := lists[i]
 		slices.SortFunc(ids, func(a, b string) int { return cmp.Or(counts[b]-counts[a], ages[b]-ages[a]) })
-		if f.Total == nil {
+		if f.Total == nil && !sweep {
 			ids = ids[:1] // A match is gone with any one row, but a total may still be too large.
 		}
 		for _, id := range ids[:min(each, len(ids))] {

@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"io"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -62,6 +63,8 @@ func (r Report) WriteHTML(w io.Writer, live bool) error {
 	for _, result := range r.Results {
 		p.Rules = append(p.Rules, newRuleView(result, ties, live))
 	}
+	gravity := []dcsat.Verdict{dcsat.Violated, dcsat.AtRisk, dcsat.Unknown, dcsat.Safe}
+	slices.SortStableFunc(p.Rules, func(a, b ruleView) int { return slices.Index(gravity, a.Verdict) - slices.Index(gravity, b.Verdict) })
 	return pageTemplate.Execute(w, p)
 }
 
@@ -82,9 +85,9 @@ type page struct {
 }
 
 // excerpt is a list, cut in two.
-type excerpt[T Cancellation | Conflict | Wait | Impossible | Entry | dcsat.Evidence] struct{ Items, Rest []T }
+type excerpt[T any] struct{ Items, Rest []T }
 
-func first[T Cancellation | Conflict | Wait | Impossible | Entry | dcsat.Evidence](items []T, n int) excerpt[T] {
+func first[T any](items []T, n int) excerpt[T] {
 	n = min(n, len(items))
 	return excerpt[T]{items[:n], items[n:]}
 }
@@ -134,16 +137,15 @@ func newRuleView(r Result, ties *ties, live bool) ruleView {
 }
 
 func (r Report) headline() string {
-	n := 0
+	counts := map[dcsat.Verdict]int{}
 	for _, result := range r.Results {
-		if result.Verdict == r.Verdict() {
-			n++
-		}
+		counts[result.Verdict]++
 	}
+	n := counts[r.Verdict()]
 	some := fmt.Sprintf("%s of %s", grouped(n), count(len(r.Results), "rule"))
 	switch verdict := r.Verdict(); {
 	case verdict == dcsat.Violated:
-		return "The ledger already breaks " + some
+		return "The ledger already breaks " + some + when(counts[dcsat.AtRisk] > 0, ", with "+grouped(counts[dcsat.AtRisk])+" more at risk")
 	case verdict == dcsat.AtRisk:
 		return "Pending transactions could break " + some
 	case verdict == dcsat.Unknown && (len(r.Gaps) > 0 || n == 0):

@@ -161,7 +161,7 @@ func ledgerBox(f dcsat.Finding) *box {
 // column centres the boxes in a column that has room for so many rows.
 func (p *picture) column(heading string, x int, boxes []*box, rows int) {
 	if len(boxes) == 0 {
-		boxes = []*box{{Class: "none", Name: "Nothing", Note: "no rival and no dependency"}}
+		boxes = []*box{{Class: "none", Name: "Nothing else", Note: "is tied to those shown"}}
 	}
 	p.Headings = append(p.Headings, box{X: x, Name: heading})
 	for i, b := range boxes {

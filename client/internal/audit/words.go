@@ -64,9 +64,9 @@ func (e Entry) age() string {
 	case s < hour:
 		return fmt.Sprintf("%dm", s/minute)
 	case s < day:
-		return fmt.Sprintf("%dh %dm", s/hour, s%hour/minute)
+		return strings.TrimSuffix(fmt.Sprintf("%dh %dm", s/hour, s%hour/minute), " 0m")
 	default:
-		return fmt.Sprintf("%dd %dh", s/day, s%day/hour)
+		return strings.TrimSuffix(fmt.Sprintf("%dd %dh", s/day, s%day/hour), " 0h")
 	}
 }
 
@@ -91,15 +91,16 @@ func (p Pool) String() string {
 
 func (c Conflict) String() string {
 	sides := make([]string, len(c.Sides))
-	for i, ids := range c.Sides[:min(len(sides), named)] {
+	one := "one"
+	for i, ids := range c.Sides {
 		if sides[i] = enumerate(ids, "and"); len(ids) > 1 {
-			sides[i] = "(" + sides[i] + ")"
+			sides[i], one = "("+sides[i]+")", "one side"
 		}
 	}
 	if c.Reissue {
-		return fmt.Sprintf("%s are attempts at %s, and only one can commit.", enumerate(sides, "and"), c.Over)
+		return fmt.Sprintf("%s are attempts at %s, and only %s can commit.", enumerate(sides, "and"), c.Over, one)
 	}
-	return fmt.Sprintf("%s disagree on %s, and only one can commit.", enumerate(sides, "and"), c.Over)
+	return fmt.Sprintf("%s disagree on %s, and only %s can commit.", enumerate(sides, "and"), c.Over, one)
 }
 
 func (w Wait) String() string {
