@@ -150,6 +150,17 @@ func TestPastTheDeadlineNothingIsSafe(t *testing.T) {
 	}
 }
 
+func TestAValueCannotForgeALine(t *testing.T) {
+	const forged = "x\nbelow_floor: safe"
+	in := clearing(t)
+	before := scan(t, in)
+	in.Doubt, in.Proposals[3].MSP, in.Overrides[0].Reason = forged, forged, forged
+	after := scan(t, in)
+	if text := fmt.Sprint(after, audit.Changes(before, after)); strings.Contains(text, forged) {
+		t.Error(text)
+	}
+}
+
 func TestBadInput(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -37,11 +37,11 @@ func (c Change) String() string {
 	head := strings.Join(nonEmpty(when(!c.Time.IsZero(), c.Time.UTC().Format(time.RFC3339)), c.Kind, c.Subject), " ")
 	switch c.Event {
 	case Added:
-		return fmt.Sprintf("%s is new%s", head, when(c.After != "", ": "+c.After))
+		return oneLine(head + " is new" + when(c.After != "", ": "+c.After))
 	case Removed: // It may only have dropped below the limit, or be in a pool that is out of reach.
-		return head + " is no longer listed"
+		return oneLine(head + " is no longer listed")
 	default:
-		return fmt.Sprintf("%s: %s (was: %s)", head, c.After, c.Before)
+		return oneLine(fmt.Sprintf("%s: %s (was: %s)", head, c.After, c.Before))
 	}
 }
 

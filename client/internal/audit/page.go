@@ -10,9 +10,7 @@ import (
 	"io"
 	"math/big"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 )
@@ -190,20 +188,4 @@ func newBar(m dcsat.Margin) *bar {
 		at[i] = int(share*barWidth + 0.5)
 	}
 	return &bar{min(at[0], at[1]), max(at[0]-at[1], at[1]-at[0]), min(at[1], at[2]), max(at[1]-at[2], at[2]-at[1]), at[3]}
-}
-
-// clip cuts a text to so many characters, and spells out those that would hide or
-// reorder their neighbours.
-func clip(text string, most int) string {
-	var b strings.Builder
-	for _, r := range text {
-		if most--; most < 0 {
-			return b.String() + "…"
-		} else if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
 }

@@ -141,9 +141,18 @@ func (t *ties) box(id, class, role string) *box {
 		note = nonEmpty(role, e.MSP)
 	}
 	return &box{
-		Class: class, Name: clip(id, nameLength), Note: clip(cmp.Or(strings.Join(note, " · "), "pending"), noteLength),
+		Class: class, Name: shorten(id), Note: clip(cmp.Or(strings.Join(note, " · "), "pending"), noteLength),
 		Full: e.String(), Cancel: t.cancel[id],
 	}
+}
+
+// shorten keeps both ends of an id, since a reissue's starts with its original's.
+func shorten(id string) string {
+	const head, tail = 8, nameLength - 8
+	if runes := []rune(id); len(runes) > nameLength+1 {
+		id = string(runes[:head]) + "…" + string(runes[len(runes)-tail:])
+	}
+	return oneLine(id)
 }
 
 // ledgerBox stands for the committed rows' part in a finding, if they have one.

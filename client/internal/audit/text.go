@@ -17,7 +17,7 @@ func (r Report) String() string {
 		fmt.Fprintf(&b, "  %s\n", pool)
 	}
 	for _, gap := range r.Gaps {
-		fmt.Fprintf(&b, "Nothing can be called safe: %s.\n", gap)
+		fmt.Fprintf(&b, "Nothing can be called safe: %s.\n", oneLine(gap))
 	}
 	for _, result := range r.Results {
 		result.write(&b)
@@ -47,7 +47,7 @@ func writeList[T fmt.Stringer](b *strings.Builder, title string, total int, item
 	}
 	fmt.Fprintf(b, "\n%s: %s\n", title, grouped(total))
 	for _, item := range items[:min(len(items), limit)] {
-		fmt.Fprintf(b, "  %s\n", line(item))
+		fmt.Fprintf(b, "  %s\n", oneLine(line(item)))
 	}
 	if len(items) > limit {
 		fmt.Fprintf(b, "  and %s\n", count(len(items)-limit, "more line"))
@@ -55,7 +55,7 @@ func writeList[T fmt.Stringer](b *strings.Builder, title string, total int, item
 }
 
 func (r Result) write(b *strings.Builder) {
-	fmt.Fprintf(b, "\n%s", dcsat.Result{Rule: r.Rule, Verdict: r.Verdict, Reason: r.Reason})
+	fmt.Fprintf(b, "\n%s", dcsat.Result{Rule: r.Rule, Verdict: r.Verdict, Reason: oneLine(r.Reason)})
 	for _, f := range r.Findings {
 		// The finding and its rows read just as in a check, less the line for the rule.
 		_, lines, _ := strings.Cut(dcsat.Result{Findings: []dcsat.Finding{f.Finding}}.String(), "\n")

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 )
@@ -42,6 +43,25 @@ func enumerate(names []string, word string) string {
 	return strings.Join(names, "")
 }
 
+// clip cuts a text to so many characters, and spells out those that would hide or
+// reorder their neighbours.
+func clip(text string, most int) string {
+	var b strings.Builder
+	for _, r := range text {
+		if most--; most < 0 {
+			return b.String() + "…"
+		} else if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// oneLine keeps another party's text from passing as a line of the report.
+func oneLine(text string) string { return clip(text, len(text)) }
+
 func nonEmpty(parts ...string) []string {
 	return slices.DeleteFunc(parts, func(part string) bool { return part == "" })
 }
@@ -77,7 +97,7 @@ func (e Entry) state() string {
 // String gives the id with whatever is known of the organisation, state and age.
 func (e Entry) String() string {
 	if known := nonEmpty(e.MSP, e.state(), when(e.age() != "", e.age()+" old")); len(known) > 0 {
-		return e.ID + " (" + strings.Join(known, ", ") + ")"
+		return oneLine(e.ID + " (" + strings.Join(known, ", ") + ")")
 	}
 	return e.ID
 }
@@ -118,7 +138,8 @@ func (r Report) coverage() string {
 		return "a snapshot with " + pending
 	}
 	reached := len(slices.DeleteFunc(slices.Clone(r.Pools), func(p Pool) bool { return p.Error != "" }))
-	return fmt.Sprintf("the ledger at height %d, with %s from %s%s", r.Height, pending, when(reached < len(r.Pools), grouped(reached)+" of "), count(len(r.Pools), "pool"))
+	return fmt.Sprintf("the ledger%s, with %s from %s%s", when(r.Height > 0, fmt.Sprint(" at height ", r.Height)),
+		pending, when(reached < len(r.Pools), grouped(reached)+" of "), count(len(r.Pools), "pool"))
 }
 
 // advice says what the suggested cancellations achieve.
