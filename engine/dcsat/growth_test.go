@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -119,5 +120,29 @@ func TestAWarmPreCheckReadsNoMoreOfALargerLedger(t *testing.T) {
 	}
 	if small, large := reads(100), reads(1000); large != small {
 		t.Errorf("it reads %d rows of a small ledger, and %d of a large one", small, large)
+	}
+}
+
+func TestConcurrentChecksShareWhatIsRemembered(t *testing.T) {
+	takeFastPaths(t)
+	db, rules := payments.open(t)
+	committed, err := db.Schema().ParseRows([]byte(payments.state))
+	if err != nil {
+		t.Fatal(err)
+	}
+	first, _ := db.Transaction("T1")
+	for i, facts := range []model.Facts{committed, slices.Concat(committed, first.Rows)} {
+		witness := []string{"[T1 T2]", "[T2]"}[i]
+		db.SetState(newLedger(t, db.Schema(), facts))
+		var checks sync.WaitGroup
+		for range 8 {
+			checks.Go(func() {
+				report, err := dcsat.Check(t.Context(), db, rules, dcsat.Options{Candidate: "T2"})
+				if err != nil || report.Results[0].Verdict != dcsat.AtRisk || fmt.Sprint(report.Results[0].Findings[0].Witness) != witness {
+					t.Errorf("got %s and %v, want the witness %s", report, err, witness)
+				}
+			})
+		}
+		checks.Wait()
 	}
 }
