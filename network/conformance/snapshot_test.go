@@ -33,7 +33,7 @@ func (s suite) snapshot() {
 	}
 	for function, key := range map[string]string{"GetBlockByNumber": "0", "GetBlockByTxID": old.TransactionID(), "GetTransactionByID": old.TransactionID()} {
 		_, err := s.Network.GetContract("qscc").EvaluateTransaction(function, local.Channel, key)
-		probe.Fails(s.T, err, "from a snapshot")
+		probe.Fails(s.T, err, "bootstrapped from a snapshot")
 	}
 	s.wantNoStatus(commit)
 	again := s.endorse(proposal) // Only validation still knows that the id is spent.

@@ -7,8 +7,8 @@ import (
 )
 
 // ErrDropped says that a block is older than [View.FirstBlock]. Applications
-// match on "from a snapshot".
-var ErrDropped = errors.New("the ledger was started from a snapshot, and has no older blocks")
+// match on "bootstrapped from a snapshot".
+var ErrDropped = errors.New("the ledger is bootstrapped from a snapshot, and has no older blocks")
 
 // DropBlocks forgets the contents of every block so far. The world state and the
 // spent ids stay. So does the last block's row, emptied, because the next block
