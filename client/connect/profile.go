@@ -22,7 +22,9 @@ type profile struct {
 	Client struct {
 		Organization string
 		// The Go SDK keeps the pair for mutual TLS here.
-		TLSCerts struct{ Client struct{ Cert, Key profilePEM } } `yaml:"tlsCerts"`
+		TLSCerts struct {
+			Client struct{ Cert, Key profilePEM }
+		} `yaml:"tlsCerts"`
 	}
 	Organizations map[string]profileOrganisation
 	Peers         map[string]profilePeer
@@ -38,7 +40,7 @@ type profilePeer struct {
 	TLSCACerts  profilePEM `yaml:"tlsCACerts"`
 	GRPCOptions struct {
 		TargetName string `json:"ssl-target-name-override" yaml:"ssl-target-name-override"`
-		Hostname   string `yaml:"hostnameOverride"`
+		Hostname   string `json:"hostnameOverride" yaml:"hostnameOverride"`
 	} `yaml:"grpcOptions"`
 }
 

@@ -18,7 +18,12 @@ import (
 	"github.com/foresee-ledger/foresee/fixtures"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"foresee": main}) }
+func TestMain(m *testing.M) {
+	if strings.HasSuffix(strings.TrimSuffix(os.Args[0], ".exe"), ".test") { // and not foresee, as a test runs it
+		clearSettings()
+	}
+	testscript.Main(m, map[string]func(){"foresee": main})
+}
 
 // Each script runs in a folder with a copy of the fixtures. "exits N ARGS" runs
 // foresee and checks its exit code.
@@ -26,9 +31,12 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
+			env.Values[serversKey{}] = &servers{}
 			return os.CopyFS(filepath.Join(env.WorkDir, "fixtures"), fixtures.Files)
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"serving": serving,
+			"unserve": unserve,
 			"exits": func(ts *testscript.TestScript, _ bool, args []string) {
 				if code := codeOf(ts.Exec("foresee", args[1:]...)); strconv.Itoa(code) != args[0] {
 					ts.Fatalf("exit code %d, want %s", code, args[0])
@@ -85,7 +93,7 @@ func TestTwelveProcessesShareACap(t *testing.T) {
 	mustRun(t, "init", dir, "--home", home)
 	processes := make([]*exec.Cmd, 12)
 	for i := range processes {
-		processes[i] = exec.CommandContext(t.Context(), "foresee", "submit", "-", "--json", "--home", home) //nolint:gosec // The test's own folder.
+		processes[i] = program(t.Context(), "submit", "-", "--json", "--home", home)
 		processes[i].Stdin = strings.NewReader(fmt.Sprintf(`{"rows": {"Order": [[%d, 30]]}}`, i))
 		processes[i].Stdout, processes[i].Stderr = &bytes.Buffer{}, os.Stderr
 		if err := processes[i].Start(); err != nil {
@@ -111,24 +119,25 @@ func TestTwelveProcessesShareACap(t *testing.T) {
 	}
 }
 
+// An example that needs Fabric is skipped from that line on, unless FABRIC_BIN is set.
 func TestTheExamplesInHelpRun(t *testing.T) {
+	typed := map[string]bool{}
 	var visit func(*cobra.Command)
 	visit = func(cmd *cobra.Command) {
 		for _, sub := range cmd.Commands() {
 			visit(sub)
 		}
-		if !cmd.Runnable() || cmd.Hidden {
+		if !cmd.Runnable() || cmd.Hidden || typed[cmd.Example] {
 			return
 		}
+		typed[cmd.Example] = true
 		t.Run(cmd.Name(), func(t *testing.T) {
 			if cmd.Example == "" {
 				t.Fatal("it has no example")
 			}
 			inFixtures(t)
 			for line := range strings.Lines(cmd.Example) {
-				if code, stdout, stderr := foresee(t, strings.Fields(line)[1:]...); code > exitNo {
-					t.Fatalf("%s: exit code %d\n%s%s", line, code, stdout, stderr)
-				}
+				typeLine(t, line)
 			}
 		})
 	}
