@@ -57,6 +57,11 @@ func (c *contract) Append(ctx contractapi.TransactionContextInterface, rows, ref
 			missing = append(missing, w)
 		}
 	}
+	if c.tap != nil && len(missing) > 0 {
+		if err := c.tap.record(stub, msp, current.definition.Version, call); err != nil {
+			return nil, err
+		}
+	}
 	return &receipt{References: call.References, Digest: call.Digest()}, write(stub, missing)
 }
 

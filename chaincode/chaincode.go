@@ -22,6 +22,7 @@ import (
 type contract struct {
 	contractapi.Contract
 	parsed atomic.Pointer[storedSchema] // saves parsing the same schema for every call
+	tap    *tap
 }
 
 // GetEvaluateTransactions marks the read-only functions in the contract's metadata.
@@ -30,13 +31,15 @@ func (*contract) GetEvaluateTransactions() []string {
 }
 
 // New returns the chaincode, ready for [shim.Start] or a [shim.ChaincodeServer].
-func New() (shim.Chaincode, error) {
+func New() (shim.Chaincode, error) { return newChaincode(nil) }
+
+func newChaincode(t *tap) (shim.Chaincode, error) {
 	info := metadata.InfoMetadata{
 		Title:       "Foresee",
 		Description: "Append-only relations with keys, functional dependencies and inclusion dependencies.",
 		Version:     "1",
 	}
-	cc, err := contractapi.NewChaincode(&contract{Contract: contractapi.Contract{Name: "foresee", Info: info, BeforeTransaction: checkCall}})
+	cc, err := contractapi.NewChaincode(&contract{Contract: contractapi.Contract{Name: "foresee", Info: info, BeforeTransaction: checkCall}, tap: t})
 	if err != nil {
 		return nil, fmt.Errorf("create the contract: %w", err)
 	}

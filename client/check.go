@@ -68,19 +68,12 @@ func WithCandidateID(id string) CheckOption {
 // ledger and the pending transactions. It holds up no submission.
 func (c *Client) Check(ctx context.Context, options ...CheckOption) (Report, error) {
 	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
-		s, coverage, err := c.copy(ctx)
+		content, err := c.pool.Copy(ctx)
 		if err != nil {
 			return Report{}, err
 		}
-		if settings.rules != nil {
-			if s.Rules, err = lang.ParseRules(s.Database.Schema(), settings.rules.File, settings.rules.Text); err != nil {
-				return Report{}, err
-			}
-		}
-		ctx, cancel := context.WithTimeout(ctx, c.config.CheckTimeout)
-		defer cancel()
-		report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: settings.limit})
-		return Report{Report: report, Coverage: coverage}, err
+		report, err := content.Check(ctx, settings.rules, settings.limit, c.config.CheckTimeout)
+		return newReport(report), err
 	})
 }
 
@@ -105,12 +98,15 @@ func (c *Client) check(ctx context.Context, options []CheckOption, run func(chec
 			option.apply(&settings)
 		}
 	}
-	if _, err := c.syncForCheck(ctx); errors.Is(err, ErrStale) {
-		return c.undecided(ctx, settings.rules, err)
-	} else if err != nil {
-		return Report{}, err
+	var report Report
+	_, err := c.syncForCheck(ctx)
+	if err == nil {
+		report, err = run(settings)
 	}
-	return run(settings)
+	if errors.Is(err, ErrStale) { // A pool service has a mirror too.
+		return c.undecided(ctx, settings.rules, err)
+	}
+	return report, err
 }
 
 // undecided gives every rule the verdict unknown. If the mirror is too far behind
@@ -147,10 +143,6 @@ func (c *Client) Snapshot(ctx context.Context) (*snapshot.Snapshot, Coverage, er
 	if _, err := c.sync(ctx); err != nil {
 		return nil, Coverage{}, err
 	}
-	return c.copy(ctx)
-}
-
-func (c *Client) copy(ctx context.Context) (*snapshot.Snapshot, Coverage, error) {
 	content, err := c.pool.Copy(ctx)
 	if err != nil {
 		return nil, Coverage{}, err

@@ -6,27 +6,27 @@
 // step. After a timeout, [Client.Reissue] and [Client.Cancel] send a transaction
 // that the ledger will never commit together with the original.
 //
-// The pending transactions are those in the client's home folder. Every process
-// that submits under the same rules must use the same folder.
+// The pending transactions are those in the pool, which is in the client's home
+// folder or is a service. All who submit under the same rules must share one pool.
 package client
 
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/home"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/outbox"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/remote"
 )
 
 // Config says where a [Client] finds the chaincode and keeps its files.
@@ -37,6 +37,12 @@ type Config struct {
 	Home string
 	// Channel and Chaincode name the deployment of Foresee's chaincode.
 	Channel, Chaincode string
+	// Pool is the URL of a pool service to use in place of the home's own pool, or
+	// those of its replicas with commas between them.
+	Pool string
+	// PoolTLS has the certificate that the client shows to the service, which must
+	// be of the gateway's organisation, and the authorities that it trusts.
+	PoolTLS *tls.Config
 	// CheckTimeout bounds a check, and separately the mirror's catching up before
 	// it. Past it the verdict is unknown. The default is 30 seconds.
 	CheckTimeout time.Duration
@@ -53,7 +59,7 @@ type Client struct {
 	config  Config
 	channel *channel.Channel
 	mirror  *mirror.Mirror
-	pool    *pool.Pool
+	pool    pool.Interface
 	outbox  *outbox.Outbox
 
 	sending sync.Map // the ids of the entries that this client is sending
@@ -85,27 +91,18 @@ func Open(ctx context.Context, gw *gateway.Gateway, config Config) (*Client, err
 }
 
 func (c *Client) openHome(ctx context.Context) (err error) {
-	if err := os.MkdirAll(c.config.Home, 0o700); err != nil {
-		return err
-	}
-	poolPath, mirrorPath := filepath.Join(c.config.Home, "pool.db"), filepath.Join(c.config.Home, "mirror.db")
-	// The pool is made first. So a mirror without one means that the record of the
-	// pending transactions is lost, and an empty pool would call anything safe.
-	if _, err := os.Stat(mirrorPath); err != nil {
-		if err := pool.Create(ctx, poolPath); err != nil {
-			return err
+	dir := home.Dir(c.config.Home)
+	if c.config.Pool == "" {
+		c.mirror, c.pool, err = dir.Pool(ctx, c.channel, c.config.CheckTimeout)
+	} else if c.mirror, err = dir.Mirror(ctx, c.channel); err == nil {
+		if c.pool, err = remote.New(c.config.Pool, c.config.PoolTLS, c.mirror, c.channel.MSP()); err != nil {
+			return errors.Join(err, c.mirror.Close())
 		}
-	} else if info, err := os.Stat(poolPath); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		return fmt.Errorf("%s is missing or empty, and it was the record of the pending transactions: "+
-			"restore it, or remove %s to start again with no rules and nothing pending", poolPath, mirrorPath)
 	}
-	if c.mirror, err = mirror.Open(ctx, mirrorPath, c.channel); err != nil {
+	if err != nil {
 		return err
 	}
-	if c.pool, err = pool.Open(ctx, poolPath, c.mirror, c.config.CheckTimeout); err != nil {
-		return errors.Join(err, c.mirror.Close())
-	}
-	if c.outbox, err = outbox.Open(ctx, filepath.Join(c.config.Home, "outbox.db")); err != nil {
+	if c.outbox, err = dir.Outbox(ctx); err != nil {
 		return errors.Join(err, c.pool.Close(), c.mirror.Close())
 	}
 	return nil

@@ -40,6 +40,9 @@ type Entry struct {
 	// Held is true until it is released. Forced records that the rules were overridden.
 	Held   bool `json:"held,omitempty"`
 	Forced bool `json:"forced,omitempty"`
+	// Objected marks one that the rules would have refused, but that was endorsed
+	// outside the SDK, and so had to be recorded.
+	Objected bool `json:"objected,omitempty"`
 
 	// TxID is the Fabric transaction id of the envelope that committed, or else of
 	// the latest. Block and Validation are set once a block has that envelope.
@@ -67,7 +70,7 @@ type Entry struct {
 func newEntry(d pool.Detail) Entry {
 	e := Entry{
 		ID: d.ID, Ref: d.Ref(), Status: Status(d.Status), Reason: d.Reason,
-		MSP: d.MSP, Admitted: d.Admitted, Rows: slices.Clone(d.Append.Rows), Held: d.Hold && d.Status.Pending(), Forced: d.Forced,
+		MSP: d.MSP, Admitted: d.Admitted, Rows: slices.Clone(d.Append.Rows), Held: d.Hold && d.Status.Pending(), Forced: d.Forced, Objected: d.Objected,
 		TxID: d.TxID, Block: d.Block, Awaits: d.Awaits, Rivals: d.Rivals, Replaces: slices.Clone(d.Replaces), ReplacedBy: d.ReplacedBy,
 		Winner: d.Winner, DiedWith: d.DiedWith, Casualties: d.Casualties,
 	}

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
@@ -17,7 +18,7 @@ var (
 	// ErrForbidden marks a member who is not a writer of a relation, the owner of
 	// an entry or an administrator of the schema.
 	ErrForbidden = pool.ErrForbidden
-	// ErrUnreachable marks a peer that did not answer.
+	// ErrUnreachable marks a peer or pool service that did not answer.
 	ErrUnreachable = channel.ErrUnreachable
 	// ErrStale marks a mirror that could not catch up with the ledger.
 	ErrStale = mirror.ErrStale
@@ -71,11 +72,12 @@ type DeadError struct {
 
 func (e *DeadError) Error() string { return fmt.Sprintf("%s can never commit: %s", e.ID, e.Reason) }
 
-// Stage is a step on the way from admission to a block.
+// Stage is a step on the way to a block.
 type Stage string
 
 // The stages.
 const (
+	StageAdmit   Stage = "admit"   // a pool service checks and records it
 	StageEndorse Stage = "endorse" // peers simulate the transaction and sign the result
 	StageSubmit  Stage = "submit"  // the envelope goes to the orderer
 	StageCommit  Stage = "commit"  // the client waits for a block that has it
@@ -86,6 +88,7 @@ const (
 // repeat the call with the same id, or to call [Client.Release], [Client.Wait],
 // [Client.Reissue] or [Client.Cancel] with it.
 type UnknownOutcomeError struct {
+	// ID is empty for a replacement that a pool service was still to name.
 	ID    string
 	Stage Stage
 	// TxID is the Fabric transaction id of its latest envelope, if it has had one.
@@ -94,6 +97,10 @@ type UnknownOutcomeError struct {
 }
 
 func (e *UnknownOutcomeError) Error() string {
+	if e.Stage == StageAdmit {
+		return fmt.Sprintf("it is unknown whether the pool admitted %s: %v; if so it may yet commit, "+
+			"so repeat the same call, and do not submit it under another id", cmp.Or(e.ID, "the replacement"), e.Err)
+	}
 	return fmt.Sprintf("the outcome of %s is unknown, at the %s stage: %v; it may yet commit, "+
 		"so release it again, reissue it or cancel it, and do not submit it under another id", e.ID, e.Stage, e.Err)
 }
@@ -111,5 +118,5 @@ type UnsafeError struct {
 }
 
 func (e *UnsafeError) Error() string {
-	return fmt.Sprintf("%s is already endorsed, so it was %s: do not submit it, but cancel it", e.ID, e.Reason)
+	return fmt.Sprintf("%s is pending, but %s: do not submit it, and cancel it", e.ID, e.Reason)
 }

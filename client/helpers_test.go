@@ -14,6 +14,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
 	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/client/internal/servicetest"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 	"github.com/foresee-ledger/foresee/network/embedded"
 )
@@ -46,15 +47,19 @@ func rows(format string, args ...any) client.Rows {
 // world is an embedded ledger with a home folder, and a client of Org1MSP.
 type world struct {
 	*client.Client
-	t      *testing.T
-	ledger *embedded.Ledger
-	home   string
+	t       *testing.T
+	ledger  *embedded.Ledger
+	home    string
+	service *servicetest.Service // nil if the pool is in the home
 }
 
 func newWorld(t *testing.T) *world {
 	t.Helper()
 	w := &world{t: t, home: t.TempDir()}
 	w.ledger = keep(t, must(embedded.Open(t.Context(), t.TempDir()))(t))
+	if store, served := servedBy(t); served {
+		w.service = servicetest.Start(t, w.gateway("Org1MSP"), servicetest.Options{Store: store})
+	}
 	w.Client = w.open("Org1MSP", client.Config{})
 	return w
 }
@@ -99,6 +104,9 @@ func (w *world) configure(config client.Config) client.Config {
 
 func (w *world) open(msp string, config client.Config) *client.Client {
 	w.t.Helper()
+	if w.service != nil {
+		config.Pool, config.PoolTLS = w.service.URL, w.service.Admin(msp)
+	}
 	return keep(w.t, must(client.Open(w.t.Context(), w.gateway(msp), w.configure(config)))(w.t))
 }
 

@@ -36,7 +36,9 @@ func (c *Client) owned(ctx context.Context, id string) (pool.Detail, error) {
 
 func (c *Client) release(ctx context.Context, d pool.Detail) (pool.Detail, error) {
 	released, err := c.pool.Release(ctx, c.channel.MSP(), d.ID)
-	if err != nil {
+	if errors.Is(err, ErrForbidden) {
+		return pool.Detail{}, err
+	} else if err != nil {
 		return d, unknown(d, StageSubmit, err)
 	}
 	return c.carry(ctx, released)

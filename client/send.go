@@ -123,7 +123,7 @@ func (c *Client) endorse(ctx context.Context, d pool.Detail) (*gateway.Transacti
 			return tx, d, nil
 		}
 		if refusal, ok := errors.AsType[*wire.RefusalError](cause); ok {
-			final := refusal.Code == wire.Invalid || refusal.Code == wire.Forbidden
+			final := refusal.Code == wire.Invalid || refusal.Code == wire.Forbidden || refusal.Code == wire.NotAdmitted
 			latest, err := c.current(ctx, d.ID)
 			if err == nil && final {
 				latest, err = c.pool.Abandon(ctx, d.MSP, d.ID, "the chaincode refused it: "+refusal.Reason)

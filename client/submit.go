@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/internal/poolhttp"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
@@ -80,8 +82,13 @@ func (c *Client) submit(ctx context.Context, r pool.Request, rows Rows, options 
 	if len(r.Rows) == 0 && len(r.Replaces) == 0 {
 		return Entry{}, errors.New("the transaction has no rows")
 	}
+	if r.ID == "" && r.Ref == "" && len(r.Replaces) == 0 { // Named here, so that asking again admits nothing new.
+		r.ID = pool.NewID()
+	}
 	admission, err := c.pool.Admit(ctx, r)
-	if err != nil {
+	if errors.Is(err, poolhttp.ErrMayHaveActed) {
+		return Entry{}, &UnknownOutcomeError{ID: cmp.Or(r.ID, r.Ref), Stage: StageAdmit, Err: err}
+	} else if err != nil {
 		return Entry{}, err
 	}
 	d := admission.Detail
@@ -108,7 +115,7 @@ func concludeAdmission(admission pool.Admission, d pool.Detail, err error) (Entr
 // checks count it. Its id is its Fabric transaction id. Submit it only if there
 // is no error; an [*UnsafeError] means that the rules would have refused it.
 //
-// The SDK does not send it unless it is released.
+// The SDK does not send it unless it is released, which an unsafe one cannot be.
 func (c *Client) Register(ctx context.Context, tx *gateway.Transaction) (Entry, error) {
 	if tx == nil {
 		return Entry{}, errors.New("there is no transaction to register")
@@ -137,7 +144,7 @@ func (c *Client) Register(ctx context.Context, tx *gateway.Transaction) (Entry, 
 		return Entry{}, fmt.Errorf("register %s: %w", call.TxID, err)
 	}
 	e, err := concludeAdmission(admission, admission.Detail, nil)
-	if err == nil && e.Forced && admission.Status.Pending() {
+	if err == nil && e.Objected && admission.Status.Pending() {
 		err = &UnsafeError{ID: e.ID, Reason: e.Reason, Report: e.Check}
 	}
 	return e, err

@@ -16,6 +16,8 @@ const (
 	Conflict      Code = "FORESEE_CONFLICT"       // a key or functional dependency
 	MissingTarget Code = "FORESEE_MISSING_TARGET" // an inclusion dependency
 	ReferenceUsed Code = "FORESEE_REFERENCE_USED" // a reference that another append claimed
+	NotAdmitted   Code = "FORESEE_NOT_ADMITTED"   // the pool refused it
+	NoPool        Code = "FORESEE_NO_POOL"        // the tap could not record it
 )
 
 // RefusalError is the chaincode's answer to a call that it will not endorse.

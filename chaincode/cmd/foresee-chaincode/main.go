@@ -22,7 +22,7 @@ func main() {
 }
 
 func run() error {
-	cc, err := chaincode.New()
+	cc, err := chaincode.FromEnvironment()
 	if err != nil {
 		return err
 	}

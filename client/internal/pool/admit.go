@@ -27,7 +27,8 @@ type Request struct {
 	// Replaces names entries that must never commit together with this one.
 	Replaces    []string
 	Hold, Force bool
-	// Registered says that it is already endorsed, and that ID is its transaction's.
+	// Registered says that it is endorsed, and that ID is its transaction's. With
+	// Force it is then recorded over the rules' objection, which is no override.
 	Registered bool
 }
 
@@ -51,6 +52,9 @@ type Admission struct {
 	Report *Report // nil if the rules were not checked
 }
 
+// NewID returns a random id.
+func NewID() string { return strings.ToLower(rand.Text()) }
+
 // Admit checks a request and records it, in one step. A request that repeats an
 // earlier one gets that one's entry.
 func (p *Pool) Admit(ctx context.Context, r Request) (Admission, error) {
@@ -59,36 +63,41 @@ func (p *Pool) Admit(ctx context.Context, r Request) (Admission, error) {
 		if err != nil {
 			return Admission{}, err
 		}
-		earlier, err := s.earlier(ctx, e)
-		if err != nil {
-			return Admission{}, err
-		}
-		var a Admission
-		switch {
-		case earlier != nil && earlier.claims[0] != e.claims[0]:
-			a.refuse(e, InUse, fmt.Sprintf("the id %q belongs to a different transaction, which is %s", e.ID, earlier.Status))
-			return a, nil
-		case earlier != nil && earlier.Status != Dead:
-			a.Entry = *earlier
-		default:
-			if a, err = s.judge(ctx, e, r.Force); err != nil {
-				return a, err
-			} else if earlier != nil && !a.Status.Pending() {
-				a = Admission{Detail: Detail{Entry: *earlier}}
-			} else {
-				s.insert(ctx, a.Entry)
-			}
-		}
-		// The entry is recorded now, so the caller must hear of it even if ctx has ended.
-		a.Detail, err = s.detail(context.WithoutCancel(ctx), a.Entry)
-		s.failed = cmp.Or(s.failed, err)
-		return a, err
+		return s.admit(ctx, e, r.Force)
 	})
+}
+
+func (s *session) admit(ctx context.Context, e Entry, force bool) (a Admission, err error) {
+	earlier, err := s.earlier(ctx, e)
+	switch {
+	case err != nil:
+		return a, err
+	case earlier != nil && earlier.claims[0] != e.claims[0]:
+		a.refuse(e, InUse, fmt.Sprintf("the id %q belongs to a different transaction, which is %s", e.ID, earlier.Status))
+		return a, nil
+	case earlier != nil && earlier.Objected && earlier.Status.Pending() && !(e.Registered && force):
+		a.refuse(e, BreaksRule, earlier.Reason)
+		return a, nil
+	case earlier != nil && earlier.Status != Dead:
+		a.Entry = *earlier
+	default:
+		if a, err = s.judge(ctx, e, force); err != nil {
+			return a, err
+		} else if earlier == nil || a.Status.Pending() || a.Status == Committed {
+			s.insert(ctx, a.Entry)
+		} else if !e.Registered { // Whoever endorses a registered one must hear of a refusal.
+			a = Admission{Detail: Detail{Entry: *earlier}}
+		}
+	}
+	// The entry is recorded now, so the caller must hear of it even if ctx has ended.
+	a.Detail, err = s.detail(context.WithoutCancel(ctx), a.Entry)
+	s.failed = cmp.Or(s.failed, err)
+	return a, err
 }
 
 func (a *Admission) refuse(e Entry, cause Cause, reason string) {
 	a.Entry, a.Cause = e, cause
-	a.Status, a.Reason, a.Hold, a.Forced = Refused, reason, false, false
+	a.Status, a.Reason, a.Hold, a.Forced, a.TxID = Refused, reason, false, false, ""
 }
 
 // draft turns a request into an entry, with every check that needs no state.
@@ -114,9 +123,12 @@ func (s *session) draft(ctx context.Context, r Request) (Entry, error) {
 			return e, err
 		}
 	}
-	e.ID = cmp.Or(e.ID, strings.ToLower(rand.Text()))
+	e.ID = cmp.Or(e.ID, NewID())
 	if err := model.CheckID(e.ID); err != nil {
 		return e, fmt.Errorf("bad transaction id: %w", err)
+	}
+	if err := model.CheckID(e.MSP); err != nil {
+		return e, fmt.Errorf("bad MSP id: %w", err)
 	}
 	ref := cmp.Or(r.Ref, e.ID)
 	slices.Sort(claims)
@@ -168,7 +180,7 @@ func (s *session) judge(ctx context.Context, e Entry, force bool) (a Admission, 
 		return a, err
 	}
 	defer s.db.Remove(e.ID)
-	if a.Waiting && !e.Registered {
+	if a.Waiting && !(e.Registered && force) {
 		if obstacles, err := s.db.Obstacles(ctx, []string{e.ID}); err != nil {
 			return a, err
 		} else if obstacles[0] != nil {
@@ -176,13 +188,15 @@ func (s *session) judge(ctx context.Context, e Entry, force bool) (a Admission, 
 			return a, nil
 		}
 	}
-	report, err := s.blame(ctx, s.rules, e.ID, 0)
+	report, err := s.blame(ctx, e.ID, 0, s.budget)
 	if err != nil {
 		return a, err
 	}
 	a.Report = &report
 	switch verdict := report.Verdict(); {
 	case verdict == dcsat.Safe:
+	case force && e.Registered:
+		a.Objected, a.Reason = true, "it was endorsed without admission, and "+objection(report)
 	case force:
 		a.Forced, a.Reason = true, "admitted although "+objection(report)
 	case verdict == dcsat.Unknown:

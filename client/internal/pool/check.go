@@ -2,7 +2,7 @@ package pool
 
 import (
 	"context"
-	"crypto/rand"
+	"time"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
@@ -15,7 +15,12 @@ type Coverage struct {
 	Pending  int
 }
 
-func (s *session) coverage() Coverage { return Coverage{s.view.Height, s.revision, len(s.pending)} }
+func (x *index) coverage() Coverage { return Coverage{x.view.Height, x.revision, len(x.pending)} }
+
+// Coverage settles the pool up to the mirror, and returns what it then covers.
+func (p *Pool) Coverage(ctx context.Context) (Coverage, error) {
+	return read(ctx, p, func(s *session) (Coverage, error) { return s.coverage(), nil })
+}
 
 // Report is a check's verdicts, with what they cover.
 type Report struct {
@@ -25,53 +30,71 @@ type Report struct {
 }
 
 // blame checks the findings that a transaction in the index is to blame for.
-func (s *session) blame(ctx context.Context, rules []*lang.Rule, candidate string, limit int) (Report, error) {
-	ctx, cancel := context.WithTimeout(ctx, s.budget)
+func (x *index) blame(ctx context.Context, candidate string, limit int, budget time.Duration) (Report, error) {
+	ctx, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
-	report, err := dcsat.Check(ctx, s.db, rules, dcsat.Options{Candidate: candidate, Limit: limit})
-	return Report{Report: report, Coverage: s.coverage()}, err
+	report, err := dcsat.Check(ctx, x.db, x.rules, dcsat.Options{Candidate: candidate, Limit: limit})
+	return Report{Report: report, Coverage: x.coverage()}, err
 }
 
 // DryRun checks a request as [Pool.Admit] would, against the given rules or else
 // the pool's, and records nothing.
 func (p *Pool) DryRun(ctx context.Context, r Request, source *Source, limit int) (Report, error) {
-	return read(ctx, p, func(s *session) (report Report, err error) {
-		rules := s.rules
-		if source != nil {
-			if rules, err = lang.ParseRules(s.view.Schema, source.File, source.Text); err != nil {
-				return report, err
-			}
-		}
-		if r.ID == "" && r.Ref == "" && len(r.Replaces) == 0 {
-			r.ID, r.Ref = "candidate", rand.Text()
-		}
-		e, err := s.draft(ctx, r)
-		if err != nil {
+	if r.ID == "" && r.Ref == "" && len(r.Replaces) == 0 {
+		r.ID, r.Ref = "candidate", NewID()
+	}
+	var e Entry
+	var c Copy
+	report, err := read(ctx, p, func(s *session) (report Report, err error) {
+		if e, err = s.draft(ctx, r); err != nil {
 			return report, err
+		} else if source == nil {
+			return s.dryRun(ctx, e, limit, p.budget)
 		}
-		// Under an id that is taken it is a rival of that entry on the ledger, but
-		// whoever asks means it as one more transaction.
-		if old := s.pending[e.ID]; old == nil || old.claims[0] != e.claims[0] {
-			tx := e.Transaction()
-			if len(e.Replaces) == 0 {
-				tx.Rows = tx.Rows[1:]
-			}
-			for s.pending[tx.ID] != nil {
-				tx.ID += "'"
-			}
-			if err := s.db.Add(tx); err != nil {
-				return report, err
-			}
-			e.ID = tx.ID
-			defer s.db.Remove(e.ID)
-		}
-		obstacles, err := s.db.Obstacles(ctx, []string{e.ID})
-		if err != nil {
-			return report, err
-		}
-		if report, err = s.blame(ctx, rules, e.ID, limit); obstacles[0] != nil {
-			report.Obstacle = obstacles[0].Error()
-		}
-		return report, err
+		c = s.copy()
+		return report, nil
 	})
+	if err != nil || source == nil {
+		return report, err
+	}
+	// A caller's own rules may be slow, so they get an index that no admission waits for.
+	x := newIndex(c.View)
+	x.revision = c.Revision
+	if x.rules, err = lang.ParseRules(c.View.Schema, source.File, source.Text); err != nil {
+		return report, err
+	}
+	for _, pending := range c.Entries {
+		if err := x.put(pending); err != nil {
+			return report, err
+		}
+	}
+	return x.dryRun(ctx, e, limit, p.budget)
+}
+
+func (x *index) dryRun(ctx context.Context, e Entry, limit int, budget time.Duration) (Report, error) {
+	// Under an id that is taken it is a rival of that entry on the ledger, but
+	// whoever asks means it as one more transaction.
+	if old := x.pending[e.ID]; old == nil || old.claims[0] != e.claims[0] {
+		tx := e.Transaction()
+		if len(e.Replaces) == 0 {
+			tx.Rows = tx.Rows[1:]
+		}
+		for x.pending[tx.ID] != nil {
+			tx.ID += "'"
+		}
+		if err := x.db.Add(tx); err != nil {
+			return Report{}, err
+		}
+		e.ID = tx.ID
+		defer x.db.Remove(e.ID)
+	}
+	obstacles, err := x.db.Obstacles(ctx, []string{e.ID})
+	if err != nil {
+		return Report{}, err
+	}
+	report, err := x.blame(ctx, e.ID, limit, budget)
+	if obstacles[0] != nil {
+		report.Obstacle = obstacles[0].Error()
+	}
+	return report, err
 }

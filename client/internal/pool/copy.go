@@ -3,8 +3,10 @@ package pool
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
@@ -19,18 +21,24 @@ type Copy struct {
 	Entries     []Entry // oldest first
 	Rules       []*lang.Rule
 	RulesSource string
+	Overrides   []Entry // the latest that were forced or objected to, of any status, newest first
 }
 
 // Copy returns the pool's content.
 func (p *Pool) Copy(ctx context.Context) (Copy, error) {
-	return read(ctx, p, func(s *session) (Copy, error) {
-		c := Copy{Coverage: s.coverage(), View: s.view, Rules: s.rules, RulesSource: s.rulesSource}
-		c.Entries = make([]Entry, 0, len(s.pending))
-		for _, id := range s.db.Pending() {
-			c.Entries = append(c.Entries, *s.pending[id])
-		}
-		return c, nil
+	return read(ctx, p, func(s *session) (c Copy, err error) {
+		c = s.copy()
+		c.Overrides, err = s.entries(ctx, isOverride+" ORDER BY position DESC LIMIT 1000")
+		return c, err
 	})
+}
+
+func (x *index) copy() Copy {
+	c := Copy{Coverage: x.coverage(), View: x.view, Rules: x.rules, RulesSource: x.rulesSource, Entries: make([]Entry, 0, len(x.pending))}
+	for _, id := range x.db.Pending() {
+		c.Entries = append(c.Entries, *x.pending[id])
+	}
+	return c
 }
 
 // Snapshot indexes the copy. An entry's claims are left out where it has only
@@ -54,4 +62,19 @@ func (c Copy) Snapshot() (*snapshot.Snapshot, error) {
 		}
 	}
 	return &snapshot.Snapshot{Database: db, Rules: c.Rules, SchemaSource: c.View.Definition.Source, RulesSource: c.RulesSource}, nil
+}
+
+// Check decides the given rules, or else the pool's, within the budget.
+func (c Copy) Check(ctx context.Context, source *Source, limit int, budget time.Duration) (Report, error) {
+	s, err := c.Snapshot()
+	if err == nil && source != nil {
+		s.Rules, err = lang.ParseRules(c.View.Schema, source.File, source.Text)
+	}
+	if err != nil {
+		return Report{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, budget)
+	defer cancel()
+	report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: limit})
+	return Report{Report: report, Coverage: c.Coverage}, err
 }

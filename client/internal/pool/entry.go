@@ -37,6 +37,7 @@ type Entry struct {
 
 	Hold       bool // it is not to be sent until it is released
 	Forced     bool // it was admitted whatever the rules said
+	Objected   bool // it was not admitted, but is recorded because it is endorsed
 	Registered bool // its only envelope was endorsed outside the SDK
 	Waiting    bool // it lacked an inclusion target when it was admitted
 	Admitted   time.Time
@@ -81,6 +82,15 @@ func parseClaim(fact model.Fact) claim {
 	var space [3]model.Value
 	values := fact.Row.AppendValues(space[:0])
 	return claim{values[0].Text(), values[1].Text(), values[2].Text()}
+}
+
+// Seal works out the claims of an entry that was made outside this package.
+func (e *Entry) Seal() (err error) {
+	if len(e.Append.References) == 0 {
+		return errors.New("the entry has no reference")
+	}
+	e.claims, err = e.Append.Claims(e.MSP)
+	return err
 }
 
 // SplitClaims takes the rows of [model.Reference] out of an organisation's facts,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -18,6 +19,10 @@ type index struct {
 	waiting     map[string]bool // the entries to send once their targets commit
 	rules       []*lang.Rule
 	rulesSource string
+}
+
+func newIndex(view *mirror.View) *index {
+	return &index{view: view, db: worlds.New(view.Schema, view), pending: map[string]*Entry{}, waiting: map[string]bool{}}
 }
 
 // put makes the index agree with the entry.
@@ -42,6 +47,15 @@ func (x *index) put(e Entry) error {
 	return x.db.Add(e.Transaction())
 }
 
+// behindError reports a mirror that lacks blocks which the store was settled against.
+type behindError struct{ settled channel.Tip }
+
+func (e *behindError) Error() string {
+	return fmt.Sprintf("%v: the pool has seen %d blocks", mirror.ErrStale, e.settled.Height)
+}
+
+func (e *behindError) Unwrap() error { return mirror.ErrStale }
+
 // refresh reads what other processes have changed, and moves to a view of the
 // ledger that has every block the store was settled against. So a transaction
 // that has left T by committing is always in R.
@@ -53,8 +67,10 @@ func (s *session) refresh(ctx context.Context) error {
 		return fmt.Errorf("%w: its pool is for %q, not %q", mirror.ErrOtherLedger, stored.deployment, s.mirror.Deployment())
 	}
 	view := s.mirror.View()
-	if s.db == nil || stored.settled.Height != s.settled.Height {
-		if view, err = s.mirror.Reach(ctx, stored.settled); err != nil {
+	if view.Height < stored.settled.Height {
+		return &behindError{stored.settled}
+	} else if s.db == nil || stored.settled.Height != s.settled.Height {
+		if err := view.Verify(ctx, stored.settled); err != nil {
 			return err
 		}
 	}
@@ -62,8 +78,8 @@ func (s *session) refresh(ctx context.Context) error {
 		return ErrNoSchema
 	}
 	var changed []Entry
-	if s.db == nil || s.db.Schema() != view.Schema {
-		*s.index = index{view: view, db: worlds.New(view.Schema, view), pending: map[string]*Entry{}, waiting: map[string]bool{}}
+	if s.db == nil || s.db.Schema() != view.Schema || stored.revision < s.revision { // The last, after a restore or failover.
+		*s.index = *newIndex(view)
 		changed, err = s.entries(ctx, isPending+" ORDER BY position")
 	} else if s.view = view; stored.revision != s.revision {
 		changed, err = s.entries(ctx, "revision > $1 ORDER BY +position", s.revision)

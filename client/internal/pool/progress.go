@@ -1,6 +1,9 @@
 package pool
 
-import "context"
+import (
+	"context"
+	"fmt"
+)
 
 // Envelope names the Fabric transaction that was endorsed for an entry.
 type Envelope struct{ ID, TxID string }
@@ -22,7 +25,9 @@ func (p *Pool) change(ctx context.Context, msp, id string, step func(*Entry) boo
 		if err != nil {
 			return Detail{}, err
 		}
-		if e.Status.Pending() && step(&e) {
+		if e.Objected && e.Status.Pending() {
+			return Detail{}, fmt.Errorf("%w: %s can only be cancelled or reissued, since %s", ErrForbidden, id, e.Reason)
+		} else if e.Status.Pending() && step(&e) {
 			if err := s.end(ctx, []Entry{e}); err != nil {
 				return Detail{}, err
 			}
@@ -31,11 +36,12 @@ func (p *Pool) change(ctx context.Context, msp, id string, step func(*Entry) boo
 	})
 }
 
-// Held records envelopes that are being kept back, for entries that had none.
+// Held records envelopes that are being kept back, for entries that were never sent.
 func (p *Pool) Held(ctx context.Context, msp string, envelopes []Envelope) error {
 	_, err := write(ctx, p, func(s *session) (struct{}, error) {
 		for _, envelope := range envelopes {
-			if stored := s.pending[envelope.ID]; stored != nil && stored.MSP == msp && stored.Status == Queued {
+			// A tap may have marked it as endorsed already.
+			if stored := s.pending[envelope.ID]; stored != nil && stored.MSP == msp && stored.Status != Submitted && !stored.Registered {
 				e := *stored
 				e.Status, e.TxID, e.Waiting = Endorsed, envelope.TxID, false
 				s.update(ctx, e)

@@ -1,0 +1,114 @@
+package api
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// Submission is a [pool.Request].
+type Submission struct {
+	ID       string         `json:"id,omitempty"`
+	Ref      string         `json:"ref,omitempty"`
+	MSP      string         `json:"msp,omitempty"`
+	Rows     jsontext.Value `json:"rows,omitzero"`
+	Claims   []string       `json:"claims,omitempty"`
+	Replaces []string       `json:"replaces,omitempty"`
+	Hold     bool           `json:"hold,omitzero"`
+	Force    bool           `json:"force,omitzero"`
+	// Registered is always recorded, as the SDK's Register does.
+	Registered bool `json:"registered,omitzero"`
+}
+
+// FromRequest converts a request.
+func FromRequest(r pool.Request) (Submission, error) {
+	rows, err := r.Rows.MarshalJSON()
+	return Submission{r.ID, r.Ref, r.MSP, rows, r.Claims, r.Replaces, r.Hold, r.Force && !r.Registered, r.Registered}, err
+}
+
+// Request undoes [FromRequest].
+func (s Submission) Request(schema *model.Schema) (r pool.Request, err error) {
+	r = pool.Request{
+		ID: s.ID, Ref: s.Ref, MSP: s.MSP, Claims: s.Claims, Replaces: s.Replaces, Hold: s.Hold, Force: s.Force || s.Registered, Registered: s.Registered,
+	}
+	if s.Registered && (s.ID == "" || s.Force || len(s.Replaces) > 0) {
+		return r, errors.New(`a registered transaction needs its Fabric transaction id as "id", and takes neither "force" nor "replaces"`)
+	}
+	if len(s.Rows) > 0 {
+		if r.Rows, err = schema.ParseRows(s.Rows); err != nil {
+			return r, fmt.Errorf("rows: %w", err)
+		}
+	}
+	return r, nil
+}
+
+// Batch is transactions to record as they are.
+type Batch struct {
+	Entries []Submission `json:"entries"`
+}
+
+// Question asks for a check, or with a candidate for a dry run.
+type Question struct {
+	Candidate *Submission `json:"candidate,omitzero"`
+	Rules     *Rules      `json:"rules,omitzero"`
+	Limit     int         `json:"limit,omitzero"`
+}
+
+// Rules is a text of rules, with the name that errors give it.
+type Rules struct {
+	File string `json:"file,omitempty"`
+	Text string `json:"source"`
+}
+
+// NewRules is [Rules] where a missing text must not read as an empty one.
+type NewRules struct {
+	File string  `json:"file"`
+	Text *string `json:"source"`
+}
+
+// Step is what an owner has done with an entry.
+type Step string
+
+// The steps, each named after its method of [pool.Pool].
+const (
+	Held    Step = "held"
+	Sending Step = "sending"
+	Release Step = "release"
+	Abandon Step = "abandon"
+)
+
+// Progress reports a step.
+type Progress struct {
+	Step   Step   `json:"step"`
+	TxID   string `json:"tx_id,omitempty"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// Pending lists the unsettled entries.
+type Pending struct {
+	Pending []Entry `json:"pending"`
+}
+
+// Ready lists the caller's queued entries whose targets have committed.
+type Ready struct {
+	Ready []string `json:"ready"`
+}
+
+// Content is a [pool.Copy].
+type Content struct {
+	Deployment string   `json:"deployment"`
+	Coverage   Coverage `json:"coverage"`
+	Hash       []byte   `json:"hash"` // of the last block covered
+	Rules      string   `json:"rules"`
+	Pending    []Entry  `json:"pending"`
+	Overrides  []Entry  `json:"overrides"`
+}
+
+// Health is the answer of a replica that can serve.
+type Health struct {
+	Status string `json:"status"`
+}
