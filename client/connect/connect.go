@@ -60,8 +60,8 @@ type Connection struct {
 }
 
 // Dial returns a connection that is made on first use, and again within about a
-// second of the peer's coming back. While the peer cannot be reached, calls fail
-// within five seconds. It receives messages of up to 100 MiB.
+// second of the peer's coming back. Calls do not wait for that: they fail with
+// the attempt to connect, which has five seconds. A message may have 100 MiB.
 //
 // The options apply after Dial's own choice of signer, hash and connection. The
 // caller closes the Connection.

@@ -70,7 +70,7 @@ func (a *app) openLedger(ctx context.Context, create bool) (link, error) {
 	requested, ambient := a.requested().leadsOutside(), a.getenv(addressVariable)
 	switch {
 	case kind == outsideLedger, kind == noLedger && (requested || ambient != ""):
-		return a.openOutside(kind, c)
+		return a.openOutside(ctx, kind, c)
 	case kind == noLedger && !create:
 		return link{}, fmt.Errorf(`there is no ledger in %s: make one with "foresee init SNAPSHOT", `+
 			`use an existing network with "foresee join", or name another folder with --home`, a.homeDir())
@@ -114,7 +114,7 @@ func (a *app) openLocal() (link, error) {
 	return l, err
 }
 
-func (a *app) openOutside(kind ledgerKind, c config) (link, error) {
+func (a *app) openOutside(ctx context.Context, kind ledgerKind, c config) (link, error) {
 	d, err := a.outsideDeployment(c)
 	if err != nil {
 		return link{}, err
@@ -123,10 +123,14 @@ func (a *app) openOutside(kind ledgerKind, c config) (link, error) {
 			`name that network again ("foresee join" saves it), or name another folder with --home`, a.homeDir())
 	}
 	l, err := d.dial()
-	if err == nil && kind == noLedger {
-		a.note(`Note: using the channel %s through the peer at %s. "foresee join" saves that in %s.`, d.Channel, l.endpoint.Address, a.homeDir())
+	if err != nil || kind != noLedger {
+		return l, err
 	}
-	return l, err
+	a.note(`Note: using the channel %s through the peer at %s. "foresee join" saves that in %s.`, d.Channel, l.endpoint.Address, a.homeDir())
+	if err := a.verify(ctx, l); err != nil { // before a mistyped name is tied to the home
+		return link{}, errors.Join(err, l.close())
+	}
+	return l, nil
 }
 
 func (d deployment) dial() (link, error) {
@@ -139,8 +143,10 @@ func (d deployment) dial() (link, error) {
 		return link{}, err
 	}
 	security := "without TLS"
-	if endpoint.TLS != nil {
-		security = "with TLS"
+	if endpoint.TLS != nil && len(endpoint.TLS.Certificates) > 0 {
+		security = "with mutual TLS"
+	} else if endpoint.TLS != nil {
+		security = "with TLS and no client certificate"
 	}
 	return link{
 		gateway: connection.Gateway, channel: d.Channel, chaincode: d.Chaincode, endpoint: &endpoint, close: connection.Close,

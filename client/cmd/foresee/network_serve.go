@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,12 +29,13 @@ type access struct {
 }
 
 func (o offer) text() string {
-	text := fmt.Sprintf("Channel %s, chaincode %s.\n", o.Channel, o.Chaincode)
+	var b strings.Builder
+	fmt.Fprintf(&b, "Channel %s, chaincode %s.\n", o.Channel, o.Chaincode)
 	for _, org := range o.Organisations {
-		text += fmt.Sprintf("%s, at %s\n  profile        %s\n  administrator  %s\n  user           %s\n",
+		fmt.Fprintf(&b, "%s, at %s\n  profile        %s\n  administrator  %s\n  user           %s\n",
 			org.MSP, org.Address, org.Profile, org.AdminMSPDir, org.UserMSPDir)
 	}
-	return text
+	return b.String()
 }
 
 // served is the output of network serve.
