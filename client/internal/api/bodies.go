@@ -83,6 +83,7 @@ const (
 
 // Progress reports a step.
 type Progress struct {
+	ID     string `json:"id"`
 	Step   Step   `json:"step"`
 	TxID   string `json:"tx_id,omitempty"`
 	Reason string `json:"reason,omitempty"`

@@ -26,7 +26,7 @@ func TestAFollowerPublishesWhatAnotherProcessWroteBeforeItStarted(t *testing.T) 
 	for i := range mirrors {
 		mirrors[i], err = Open(ctx, filepath.Join(dir, "mirror.db"), channel.New(gateway, embedded.Channel, embedded.Chaincode))
 		succeed(err)
-		defer mirrors[i].Close() //nolint:gocritic // Both stay open until the end.
+		defer mirrors[i].Close()
 	}
 	written, err := mirrors[0].Sync(ctx)
 	succeed(err)

@@ -75,7 +75,7 @@ func (s *session) admit(ctx context.Context, e Entry, force bool) (a Admission, 
 	case earlier != nil && earlier.claims[0] != e.claims[0]:
 		a.refuse(e, InUse, fmt.Sprintf("the id %q belongs to a different transaction, which is %s", e.ID, earlier.Status))
 		return a, nil
-	case earlier != nil && earlier.Objected && earlier.Status.Pending() && !(e.Registered && force):
+	case earlier != nil && earlier.Objected && earlier.Status.Pending() && (!e.Registered || !force):
 		a.refuse(e, BreaksRule, earlier.Reason)
 		return a, nil
 	case earlier != nil && earlier.Status != Dead:
@@ -180,7 +180,7 @@ func (s *session) judge(ctx context.Context, e Entry, force bool) (a Admission, 
 		return a, err
 	}
 	defer s.db.Remove(e.ID)
-	if a.Waiting && !(e.Registered && force) {
+	if a.Waiting && (!e.Registered || !force) {
 		if obstacles, err := s.db.Obstacles(ctx, []string{e.ID}); err != nil {
 			return a, err
 		} else if obstacles[0] != nil {

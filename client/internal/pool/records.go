@@ -85,11 +85,8 @@ func (s *session) entry(ctx context.Context, id string) (Entry, error) {
 			return found[0], nil
 		}
 	}
-	return Entry{}, NotFound(id)
+	return Entry{}, fmt.Errorf("%w has the id %.300q", ErrNotFound, id)
 }
-
-// NotFound returns the error for an id that has no entry.
-func NotFound(id string) error { return fmt.Errorf("%w has the id %q", ErrNotFound, id) }
 
 func (s *session) ids(ctx context.Context, query string, arguments ...any) ([]string, error) {
 	rows, err := s.tx.QueryContext(context.WithoutCancel(ctx), query, arguments...)

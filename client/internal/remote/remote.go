@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -137,20 +136,8 @@ func (p *Pool) DryRun(ctx context.Context, r pool.Request, source *pool.Source, 
 	return typed(ctx, p, report.Report)
 }
 
-// entryPath escapes dots too, since "." and ".." are ids.
-func entryPath(id string) (string, error) {
-	if model.CheckID(id) != nil {
-		return "", pool.NotFound(id)
-	}
-	return "entries/" + strings.ReplaceAll(url.PathEscape(id), ".", "%2E"), nil
-}
-
-func entry[Body any](ctx context.Context, p *Pool, method, id, suffix string, body Body) (pool.Detail, error) {
-	path, err := entryPath(id)
-	if err != nil {
-		return pool.Detail{}, err
-	}
-	e, err := call[api.Entry](ctx, p, method, path+suffix, body)
+func entry[Body any](ctx context.Context, p *Pool, method, path string, body Body) (pool.Detail, error) {
+	e, err := call[api.Entry](ctx, p, method, path, body)
 	if err != nil {
 		return pool.Detail{}, err
 	}
@@ -159,11 +146,12 @@ func entry[Body any](ctx context.Context, p *Pool, method, id, suffix string, bo
 
 // Get is [pool.Pool.Get].
 func (p *Pool) Get(ctx context.Context, id string) (pool.Detail, error) {
-	return entry(ctx, p, http.MethodGet, id, "", none{})
+	return entry(ctx, p, http.MethodGet, "entry?id="+url.QueryEscape(id), none{})
 }
 
 func (p *Pool) progress(ctx context.Context, id string, step api.Progress) (pool.Detail, error) {
-	return entry(ctx, p, http.MethodPost, id, "/progress", step)
+	step.ID = id
+	return entry(ctx, p, http.MethodPost, "progress", step)
 }
 
 // Held is [pool.Pool.Held].

@@ -118,7 +118,7 @@ func (s *replica) entry(r *request) (answer, error) {
 	if _, err := s.view(r, false); err != nil {
 		return answer{}, err
 	}
-	return detailAnswer(s.pool.Get(r.Context(), r.PathValue("id")))
+	return detailAnswer(s.pool.Get(r.Context(), r.URL.Query().Get("id")))
 }
 
 func (s *replica) pending(r *request) (answer, error) {
@@ -152,7 +152,7 @@ func (s *replica) progress(r *request) (answer, error) {
 	} else if err := model.CheckID(p.TxID); err != nil && (p.Step == api.Held || p.Step == api.Sending) {
 		return answer{}, fmt.Errorf(`bad "tx_id": %w`, err)
 	}
-	ctx, msp, id := r.Context(), r.caller.MSP, r.PathValue("id")
+	ctx, msp, id := r.Context(), r.caller.MSP, p.ID
 	r.notes = append(r.notes, slog.String("id", fmt.Sprintf("%.256s", id)), slog.String("step", fmt.Sprintf("%.16s", p.Step)))
 	switch envelope := (pool.Envelope{ID: id, TxID: p.TxID}); p.Step {
 	case api.Held:

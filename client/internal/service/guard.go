@@ -32,8 +32,9 @@ const anyone access.Right = ""
 // request is one that has passed the guard.
 type request struct {
 	*http.Request
-	caller access.Caller
-	notes  []slog.Attr // for its line in the log
+	content io.Reader // its body, up to the limit
+	caller  access.Caller
+	notes   []slog.Attr // for its line in the log
 }
 
 type answer struct {
@@ -57,8 +58,7 @@ func fail(code poolhttp.Code, format string, args ...any) error {
 // guard wraps a handler with all that is the same for every route.
 func (s *replica) guard(pattern string, right access.Right, handle func(*request) (answer, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, raw *http.Request) {
-		start, r := time.Now(), &request{Request: raw}
-		r.Body = http.MaxBytesReader(w, r.Body, poolhttp.MaxRequestBytes)
+		start, r := time.Now(), &request{Request: raw, content: http.MaxBytesReader(w, raw.Body, poolhttp.MaxRequestBytes)}
 		var a answer
 		err := s.authorise(r, right)
 		if err == nil {
@@ -158,7 +158,7 @@ func body[T any](r *request) (value T, err error) {
 	if r.ContentLength > poolhttp.MaxRequestBytes {
 		return value, tooLarge
 	}
-	data, err := io.ReadAll(r.Body)
+	data, err := io.ReadAll(r.content)
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return value, tooLarge
 	} else if err == nil {

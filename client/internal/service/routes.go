@@ -25,8 +25,8 @@ func (s *replica) table() []route {
 	return []route{
 		{"POST /v1/entries", access.Submit, s.admit},
 		{"GET /v1/entries", access.Read, s.pending},
-		{"GET /v1/entries/{id}", access.Read, s.entry},
-		{"POST /v1/entries/{id}/progress", access.Submit, s.progress},
+		{"GET /v1/entry", access.Read, s.entry},
+		{"POST /v1/progress", access.Submit, s.progress},
 		{"GET /v1/ready", access.Read, s.ready},
 		{"POST /v1/load", access.Override, s.load},
 		{"POST " + poolhttp.TapPath, access.Tap, s.tap},

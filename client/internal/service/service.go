@@ -74,11 +74,12 @@ func Run(ctx context.Context, config Config) (err error) {
 
 func listen(ctx context.Context, config Config) (listener net.Listener, url string, err error) {
 	host, port, err := net.SplitHostPort(config.Address)
-	if err != nil {
+	switch {
+	case err != nil:
 		return nil, "", err
-	} else if config.Policy == nil && !poolhttp.IsLoopback(host) {
+	case config.Policy == nil && !poolhttp.IsLoopback(host):
 		return nil, "", fmt.Errorf("without TLS the pool service listens only on loopback, such as 127.0.0.1, and not on %q", config.Address)
-	} else if host == "localhost" { // whatever a resolver says
+	case host == "localhost": // whatever a resolver says
 		host = "127.0.0.1"
 	}
 	if listener, err = (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(host, port)); err != nil {
