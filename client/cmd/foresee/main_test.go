@@ -20,6 +20,10 @@ import (
 
 func TestMain(m *testing.M) {
 	if strings.HasSuffix(strings.TrimSuffix(os.Args[0], ".exe"), ".test") { // and not foresee, as a test runs it
+		if len(os.Args) > 1 && !strings.HasPrefix(os.Args[1], "-") { // It would run the tests again, without end.
+			fmt.Fprintln(os.Stderr, "a command started the test program as foresee: run that command with mustExec")
+			os.Exit(int(exitFault))
+		}
 		clearSettings()
 	}
 	testscript.Main(m, map[string]func(){"foresee": main})
