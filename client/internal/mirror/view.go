@@ -111,6 +111,18 @@ func (v *View) Since(ctx context.Context, height uint64, visit func(model.Fact))
 	return nil
 }
 
+// Gained makes a view a [model.Growing], so that checks keep their totals from one
+// block to the next.
+func (v *View) Gained(ctx context.Context, earlier model.State, visit func(model.Fact)) (bool, error) {
+	old, ok := earlier.(*View)
+	if !ok || old.m != v.m || old.Height > v.Height {
+		return false, nil
+	} else if old.Height == v.Height {
+		return true, nil
+	}
+	return true, v.Since(ctx, old.Height, visit)
+}
+
 // Outcome is what a block did with a transaction.
 type Outcome struct {
 	TxID  string
