@@ -200,6 +200,14 @@ func TestAHomeIsTiedToItsPoolAndItsLedger(t *testing.T) {
 		t.Errorf("another chaincode: %v", err)
 	}
 
+	config.Home = t.TempDir()
+	mistyped := must(client.Open(ctx, w.gateway("Org1MSP"), config))(t)
+	if _, err := mistyped.Schema(ctx); !errors.Is(err, client.ErrNoSchema) {
+		t.Errorf("a mistyped chaincode: %v", err)
+	}
+	succeed(t, mistyped.Close())
+	must(w.open("Org1MSP", client.Config{Home: config.Home}).Schema(ctx))(t)
+
 	copied := t.TempDir()
 	succeed(t, os.CopyFS(copied, os.DirFS(w.home)))
 	remove := func(pattern string) {

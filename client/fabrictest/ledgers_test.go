@@ -11,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/foresee-ledger/foresee/chaincode"
 	"github.com/foresee-ledger/foresee/client/connect"
 	"github.com/foresee-ledger/foresee/network/embedded"
 	"github.com/foresee-ledger/foresee/network/local"
@@ -58,7 +59,9 @@ type ledger struct {
 }
 
 func startEmbedded(t *testing.T) ledger {
-	l, err := embedded.Open(t.Context(), t.TempDir(), embedded.WithQueryLimit(queryLimit))
+	cc, err := chaincode.FromEnvironment() // as on Fabric
+	check(t, err)
+	l, err := embedded.Open(t.Context(), t.TempDir(), embedded.WithQueryLimit(queryLimit), embedded.WithChaincode(cc))
 	check(t, err)
 	t.Cleanup(func() { check(t, l.Close()) })
 	address, err := l.Listen(t.Context(), "127.0.0.1:0")

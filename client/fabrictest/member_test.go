@@ -9,6 +9,7 @@ import (
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
 	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/internal/nodeclient"
 	"github.com/foresee-ledger/foresee/network/local"
 )
 
@@ -20,18 +21,38 @@ type member struct {
 	contract *gateway.Contract
 }
 
-func (l ledger) join(t *testing.T, msp, home string) member {
+func (l ledger) dial(t *testing.T, msp string) *gateway.Gateway {
 	t.Helper()
 	endpoint, err := l.settings(msp).Resolve()
 	check(t, err)
 	connection, err := endpoint.Dial()
 	check(t, err)
 	t.Cleanup(func() { check(t, connection.Close()) })
-	c, err := client.Open(t.Context(), connection.Gateway, client.Config{Home: home, Channel: local.Channel, Chaincode: local.Chaincode})
+	return connection.Gateway
+}
+
+func (l ledger) join(t *testing.T, msp, home string) member {
+	t.Helper()
+	return l.joinWith(t, msp, client.Config{Home: home})
+}
+
+func (l ledger) joinWith(t *testing.T, msp string, config client.Config) member {
+	t.Helper()
+	gw := l.dial(t, msp)
+	config.Channel, config.Chaincode = local.Channel, local.Chaincode
+	c, err := client.Open(t.Context(), gw, config)
 	check(t, err)
 	t.Cleanup(func() { check(t, c.Close()) })
-	network := connection.Gateway.GetNetwork(local.Channel)
+	network := gw.GetNetwork(local.Channel)
 	return member{c, t, network, network.GetContract(local.Chaincode)}
+}
+
+// node is the official Node client, which knows nothing of pools.
+func (l ledger) node(t *testing.T, msp string) nodeclient.Client {
+	settings := l.settings(msp)
+	return nodeclient.New(t, nodeclient.Peer{
+		Address: settings.Peer, TLSRootCert: settings.TLSRootCert, MSPID: msp, MSPDir: settings.MSPDir, Channel: local.Channel, Chaincode: local.Chaincode,
+	})
 }
 
 func (m member) submit(want client.Status, rows client.Rows, options ...client.SubmitOption) client.Entry {

@@ -8,18 +8,12 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/client"
-	"github.com/foresee-ledger/foresee/internal/nodeclient"
-	"github.com/foresee-ledger/foresee/network/local"
 )
 
 type parcel struct{ ID, Weight string }
 
 func (s suite) nodeClient() {
-	ctx, settings := s.t.Context(), s.ledger.settings(org1)
-	node := nodeclient.New(s.t, nodeclient.Peer{
-		Address: settings.Peer, TLSRootCert: settings.TLSRootCert, MSPID: org1, MSPDir: settings.MSPDir,
-		Channel: local.Channel, Chaincode: local.Chaincode,
-	})
+	ctx, node := s.t.Context(), s.ledger.node(s.t, org1)
 	check(s.t, s.SetRules(ctx, "rules.dl", "deny heavy: sum(x) > 10 :- Parcel(_, x)."))
 	s.submit(client.Endorsed, client.Structs("Parcel", parcel{"café", "2"}), client.WithID("rival"), client.WithHold())
 

@@ -30,7 +30,7 @@ func serveChaincode(ctx context.Context, address, id string) error {
 	if address == "" || id == "" {
 		return errors.New("CHAINCODE_SERVER_ADDRESS and CHAINCODE_ID must be set, as they are when the network starts this command")
 	}
-	cc, err := chaincode.New()
+	cc, err := chaincode.FromEnvironment()
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/snapshot"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
@@ -40,8 +41,8 @@ reports only the findings that the transaction would be to blame for.`,
   foresee check --snapshot fixtures/supply-chain --tx fixtures/supply-chain/transactions/uncertified.json`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if f.limit < 1 {
-				return fmt.Errorf("--limit is %d, and must be at least 1", f.limit)
+			if err := f.validate(); err != nil {
+				return err
 			}
 			check := a.checkLedger
 			if cmd.Flags().Changed("snapshot") {
@@ -57,11 +58,23 @@ reports only the findings that the transaction would be to blame for.`,
 			return show(a, result, result.text, verdictCode(result.Verdict()))
 		},
 	}
+	f.register(cmd)
+	cmd.Flags().StringVar(&f.tx, "tx", "", "a dry run of the transaction in this `file`")
+	return cmd
+}
+
+// register adds the flags that audit has too.
+func (f *checkFlags) register(cmd *cobra.Command) {
 	snapshotFlag(cmd, &f.snapshot)
 	cmd.Flags().StringVar(&f.rules, "rules", "", "check the rules in this `file` instead")
-	cmd.Flags().StringVar(&f.tx, "tx", "", "a dry run of the transaction in this `file`")
 	cmd.Flags().IntVar(&f.limit, "limit", dcsat.DefaultLimit, "the most findings for each rule")
-	return cmd
+}
+
+func (f *checkFlags) validate() error {
+	if f.limit < 1 {
+		return fmt.Errorf("--limit is %d, and must be at least 1", f.limit)
+	}
+	return nil
 }
 
 func snapshotFlag(cmd *cobra.Command, dir *string) {
@@ -70,8 +83,10 @@ func snapshotFlag(cmd *cobra.Command, dir *string) {
 
 // budget bounds the engine's work where there is no client to do so.
 func (a *app) budget(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(ctx, cmp.Or(a.timeout, 30*time.Second))
+	return context.WithTimeout(ctx, a.checkTime())
 }
+
+func (a *app) checkTime() time.Duration { return cmp.Or(a.timeout, 30*time.Second) }
 
 func verdictCode(verdict dcsat.Verdict) exitCode {
 	switch verdict {
@@ -131,18 +146,22 @@ func (a *app) readLedgerTransaction(ctx context.Context, c *client.Client, path 
 	return a.readTransaction(schema, path)
 }
 
-func (a *app) checkSnapshot(ctx context.Context, f checkFlags) (result checked, err error) {
+func (a *app) readSnapshotWithRules(ctx context.Context, f checkFlags) (*snapshot.Snapshot, error) {
 	s, err := a.readSnapshot(ctx, f.snapshot)
+	if err != nil || f.rules == "" {
+		return s, err
+	}
+	source, err := a.readFile(f.rules)
+	if err == nil {
+		s.Rules, err = lang.ParseRules(s.Database.Schema(), fileName(f.rules), string(source))
+	}
+	return s, err
+}
+
+func (a *app) checkSnapshot(ctx context.Context, f checkFlags) (result checked, err error) {
+	s, err := a.readSnapshotWithRules(ctx, f)
 	if err != nil {
 		return result, err
-	}
-	if f.rules != "" {
-		source, err := a.readFile(f.rules)
-		if err != nil {
-			return result, err
-		} else if s.Rules, err = lang.ParseRules(s.Database.Schema(), fileName(f.rules), string(source)); err != nil {
-			return result, err
-		}
 	}
 	options := dcsat.Options{Limit: f.limit}
 	if f.tx != "" {

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 
 	"github.com/foresee-ledger/foresee/client/connect"
 )
@@ -26,6 +24,8 @@ type config struct {
 	Local bool `json:"local,omitempty"`
 	// Network is the existing network that the home has joined.
 	Network *deployment `json:"network,omitempty"`
+	// Pool is the service that the home uses in place of its own pool.
+	Pool *poolSettings `json:"pool,omitempty"`
 }
 
 // deployment is the chaincode on an existing network, and the way there.
@@ -41,11 +41,7 @@ func (d *deployment) paths() []*string {
 
 // from returns the deployment with its relative paths starting at dir.
 func (d deployment) from(dir string) deployment {
-	for _, path := range d.paths() {
-		if *path != "" && !filepath.IsAbs(*path) {
-			*path = filepath.Join(dir, *path)
-		}
-	}
+	resolve(dir, d.paths()...)
 	return d
 }
 
@@ -92,16 +88,5 @@ func replaceJSON[T any](path string, value T) error {
 	if err != nil {
 		return err
 	}
-	draft, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".draft")
-	if err != nil {
-		return err
-	}
-	_, err = draft.Write(append(text, '\n'))
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err == nil {
-		err = os.Rename(draft.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(draft.Name()))
-	}
-	return nil
+	return replaceFile(path, append(text, '\n'))
 }

@@ -63,6 +63,7 @@ that over the saved setting. Run join again to change what is saved.`,
 		},
 	}
 	cmd.Flags().AddFlagSet(a.networkFlags(false))
+	cmd.Flags().AddFlagSet(a.poolFlags(false))
 	return cmd
 }
 
@@ -99,7 +100,10 @@ func (a *app) joinNetwork(ctx context.Context) (result joined, err error) {
 	if result.Schema = err == nil; err != nil && !errors.Is(err, client.ErrNoSchema) {
 		return result, l.advise(err)
 	}
-	return result, a.updateConfig(func(c *config) { c.Network = new(d.from(here)) })
+	if err := a.updateConfig(func(c *config) { c.Network = new(d.from(here)) }); err != nil {
+		return result, err
+	}
+	return result, a.savePool()
 }
 
 // verify calls the chaincode, and leaves the home alone. The mirror would not

@@ -9,6 +9,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/client/connect"
+	"github.com/foresee-ledger/foresee/internal/poolhttp"
 	"github.com/foresee-ledger/foresee/network/embedded"
 	"github.com/foresee-ledger/foresee/network/local"
 )
@@ -41,9 +42,21 @@ func (a *app) withLedger(ctx context.Context, create bool, use func(*client.Clie
 	return l.advise(a.withClientOn(ctx, l, use))
 }
 
-func (a *app) withClientOn(ctx context.Context, l link, use func(*client.Client) error) (err error) {
+func (a *app) withClientOn(ctx context.Context, l link, use func(*client.Client) error) error {
+	p, err := a.poolSettings()
+	if err != nil {
+		return err
+	}
+	return a.withPool(ctx, l, p, use)
+}
+
+func (a *app) withPool(ctx context.Context, l link, p poolSettings, use func(*client.Client) error) (err error) {
+	security, err := p.tls(l)
+	if err != nil {
+		return err
+	}
 	c, err := client.Open(ctx, l.gateway, client.Config{
-		Home: a.homeDir(), Channel: l.channel, Chaincode: l.chaincode,
+		Home: a.homeDir(), Channel: l.channel, Chaincode: l.chaincode, Pool: p.URL, PoolTLS: security,
 		CheckTimeout: a.timeout, CommitTimeout: a.timeout, Progress: a.progress(),
 	})
 	if err != nil {
@@ -54,7 +67,7 @@ func (a *app) withClientOn(ctx context.Context, l link, use func(*client.Client)
 }
 
 func (l link) advise(err error) error {
-	if errors.Is(err, client.ErrUnreachable) && l.ifUnreachable != "" {
+	if errors.Is(err, client.ErrUnreachable) && !errors.Is(err, poolhttp.ErrNoAnswer) && l.ifUnreachable != "" {
 		return fmt.Errorf("%w\n%s", err, l.ifUnreachable)
 	}
 	return err

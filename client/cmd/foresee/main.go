@@ -45,11 +45,13 @@ type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
-	home    string
-	msp     string
-	json    bool
-	timeout time.Duration
-	given   deployment // the flags for an existing network
+	home      string
+	msp       string
+	json      bool
+	timeout   time.Duration
+	given     deployment   // the flags for an existing network
+	pools     []string     // each --pool
+	givenPool poolSettings // the other flags for a pool service
 
 	isolated bool // whether to ignore the settings in the environment
 }
@@ -97,6 +99,8 @@ Exit codes:
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if cmd.Flags().Changed("timeout") && a.timeout <= 0 {
 				return fmt.Errorf("--timeout is %s, and must be more than zero", a.timeout)
+			} else if len(a.pools) > 1 && cmd.Name() != "audit" {
+				return errors.New("only audit takes several pools; write the replicas of one with commas between them")
 			}
 			return nil
 		},
@@ -108,14 +112,16 @@ Exit codes:
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.DurationVar(&a.timeout, "timeout", 0, "the time allowed for a check (default 30s), and for a commit (default 2m)")
 	flags.AddFlagSet(a.networkFlags(true))
+	flags.AddFlagSet(a.poolFlags(true))
 
 	for _, group := range []struct {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.separate(), a.worlds()}},
+		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.audit(), a.separate(), a.worlds()}},
 		{"Transactions:", []*cobra.Command{a.submit(), a.release(), a.reissue(), a.cancel(), a.resume(), a.status(), a.pending()}},
 		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules()}},
+		{"The consortium:", []*cobra.Command{a.serve(), a.pool()}},
 		{"Fabric:", []*cobra.Command{a.join(), a.network(), a.packageChaincode()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

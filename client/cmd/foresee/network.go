@@ -157,7 +157,7 @@ func describeNetwork(ctx context.Context, n *local.Network) (networkState, error
 		if err != nil {
 			return state, err
 		}
-		state.Organisations = append(state.Organisations, access{msp, admin.Address, admin.TLSRootCert, admin.Profile, admin.MSPDir, user.MSPDir})
+		state.Organisations = append(state.Organisations, memberFiles{msp, admin.Address, admin.TLSRootCert, admin.Profile, admin.MSPDir, user.MSPDir})
 	}
 	return state, nil
 }

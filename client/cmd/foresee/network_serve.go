@@ -14,12 +14,12 @@ import (
 
 // offer is what another Fabric client needs in order to use a ledger.
 type offer struct {
-	Channel       string   `json:"channel"`
-	Chaincode     string   `json:"chaincode"`
-	Organisations []access `json:"organisations"`
+	Channel       string        `json:"channel"`
+	Chaincode     string        `json:"chaincode"`
+	Organisations []memberFiles `json:"organisations"`
 }
 
-type access struct {
+type memberFiles struct {
 	MSP         string `json:"msp"`
 	Address     string `json:"address"`
 	TLSRootCert string `json:"tls_root_cert,omitempty"`
@@ -98,7 +98,7 @@ func (a *app) writeOffer(ctx context.Context, ledger *embedded.Ledger, address s
 	}
 	path := filepath.Join(dir, "connection.json")
 	for _, msp := range members {
-		org := access{MSP: msp, Address: address, Profile: path, AdminMSPDir: filepath.Join(dir, msp, "admin"), UserMSPDir: filepath.Join(dir, msp, "user")}
+		org := memberFiles{MSP: msp, Address: address, Profile: path, AdminMSPDir: filepath.Join(dir, msp, "admin"), UserMSPDir: filepath.Join(dir, msp, "user")}
 		if err := ledger.WriteMSP(ctx, embedded.Member{MSPID: msp, Admin: true}, org.AdminMSPDir); err != nil {
 			return o, err
 		} else if err := ledger.WriteMSP(ctx, embedded.Member{MSPID: msp}, org.UserMSPDir); err != nil {

@@ -111,7 +111,7 @@ func typeLine(t *testing.T, line string) {
 	}
 }
 
-var settingName = regexp.MustCompile(`^(CORE_PEER_.*|FORESEE_(HOME|MSP|PROFILE|WALLET|CHANNEL|CHAINCODE))$`)
+var settingName = regexp.MustCompile(`^(CORE_PEER_.*|FORESEE_(HOME|MSP|PROFILE|WALLET|CHANNEL|CHAINCODE|DATABASE|POOL.*|TAP_.*))$`)
 
 // clearSettings keeps the tests away from any network that the shell is set up for.
 func clearSettings() {

@@ -2,7 +2,7 @@ package main
 
 // story is one part of the demo, on a ledger of its own.
 type story struct {
-	name  string // of its fixture
+	name  string
 	title string
 	tell  func(*teller)
 }
@@ -11,6 +11,7 @@ func stories() []story {
 	return []story{
 		{"supply-chain", "Two shipments that each fit, but not together", supplyChain},
 		{"clearing", "A payment times out", clearing},
+		{"audit", "An auditor scans what is pending", auditor},
 	}
 }
 
@@ -49,5 +50,19 @@ func clearing(t *teller) {
 	t.run(exitDone, "submit --hold fixtures/clearing/transactions/mistake.json")
 	t.run(exitDone, "cancel P-104")
 	t.run(exitNo, "release P-104")
+	t.run(exitDone, "check")
+}
+
+func auditor(t *teller) {
+	t.say("Two of North's payments are endorsed and held. Someone forced the second past the rules.")
+	t.run(exitDone, "init fixtures/clearing")
+	t.run(exitDone, "submit --hold fixtures/clearing/transactions/payment.json")
+	t.run(exitDone, "submit --hold --force --msp Org2MSP fixtures/clearing/transactions/urgent.json")
+
+	t.say("The ledger shows nothing wrong yet. With --html FILE, the audit is also a page with pictures.")
+	t.run(exitNo, "audit")
+
+	t.say("Its owner takes the advice.")
+	t.run(exitDone, "cancel --msp Org2MSP P-105")
 	t.run(exitDone, "check")
 }

@@ -70,10 +70,25 @@ func Open(ctx context.Context, path string, ch *channel.Channel) (*Mirror, error
 	m := &Mirror{db: db, channel: ch, grown: make(chan struct{})}
 	m.life, m.end = context.WithCancel(context.WithoutCancel(ctx))
 	m.view.Store(&View{m: m, layout: &layout{}})
-	if _, err := m.reload(ctx); err != nil {
+	if _, err = m.reload(ctx); errors.Is(err, ErrOtherLedger) {
+		if err = m.db.Update(ctx, func(tx *sql.Tx) error { return forgetEmpty(ctx, tx, m.Deployment()) }); err == nil {
+			_, err = m.reload(ctx)
+		}
+	}
+	if err != nil {
 		return nil, errors.Join(err, m.Close())
 	}
 	return m, nil
+}
+
+// forgetEmpty starts afresh in a file that followed another deployment and never
+// found a schema there, as when the chaincode's name was mistyped.
+func forgetEmpty(ctx context.Context, tx *sql.Tx, deployment string) error {
+	_, err := tx.ExecContext(ctx, `UPDATE checkpoint SET deployment = '', height = 0, floor = 0 WHERE version = 0 AND deployment != ?`, deployment)
+	if err == nil {
+		_, err = tx.ExecContext(ctx, `DELETE FROM hashes WHERE (SELECT height = 0 FROM checkpoint); DELETE FROM outcomes WHERE (SELECT height = 0 FROM checkpoint)`)
+	}
+	return err
 }
 
 // Close stops following blocks and closes the file.

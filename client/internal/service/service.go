@@ -116,7 +116,7 @@ func (s *replica) serve(ctx context.Context, listener net.Listener, url string) 
 	defer background.Wait()
 	defer end()
 	failed := make(chan error, 2)
-	background.Go(func() { failed <- s.follow(life, sync.OnceFunc(func() { s.Ready(url) })) })
+	background.Go(func() { failed <- s.follow(life, sync.OnceFunc(func() { s.announce(life, url) })) })
 	background.Go(func() { failed <- server.Serve(listener) })
 	s.Log.Info("listening", "url", url, "deployment", s.mirror.Deployment())
 	select {
@@ -132,4 +132,11 @@ func (s *replica) serve(ctx context.Context, listener net.Listener, url string) 
 	}
 	s.Log.Info("stopped")
 	return nil
+}
+
+func (s *replica) announce(ctx context.Context, url string) {
+	if rules, err := s.pool.Rules(ctx); err == nil && rules == "" {
+		s.Log.Warn("the pool has no rules, so it admits everything that the schema does")
+	}
+	s.Ready(url)
 }

@@ -1,0 +1,184 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foresee-ledger/foresee/client/internal/audit"
+	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/home"
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/remote"
+	"github.com/foresee-ledger/foresee/client/internal/survey"
+)
+
+type auditFlags struct {
+	checkFlags
+	html  string
+	watch bool
+}
+
+// scanner makes one audit.
+type scanner func() (audit.Report, error)
+
+func (a *app) audit() *cobra.Command {
+	var f auditFlags
+	cmd := &cobra.Command{
+		Use:   "audit",
+		Short: "Report which rules the pending transactions could break, and who proposed them",
+		Long: `Audit lists findings with the proposals behind them, each group's headroom, what to
+cancel, conflicts, waiting and impossible proposals, and overrides. Repeat --pool
+for the union of several pools. One that cannot be reached makes the verdict unknown.`,
+		Example: "  foresee audit --snapshot fixtures/bitcoin --html audit.html",
+		Args:    arguments(0, 0),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			ctx := cmd.Context()
+			if err := f.validate(); err != nil {
+				return err
+			} else if !cmd.Flags().Changed("snapshot") {
+				return a.withPools(ctx, f, func(scan scanner) error { return a.report(ctx, f, scan) })
+			} else if len(a.pools) > 0 || f.watch {
+				return errors.New("--snapshot goes with neither --pool nor --watch")
+			}
+			s, err := a.readSnapshotWithRules(ctx, f.checkFlags)
+			if err != nil {
+				return err
+			}
+			return a.report(ctx, f, func() (audit.Report, error) {
+				ctx, cancel := a.budget(ctx)
+				defer cancel()
+				return audit.Scan(ctx, audit.Input{Snapshot: s, Now: time.Now()}, f.limit)
+			})
+		},
+	}
+	f.register(cmd)
+	cmd.Flags().StringVar(&f.html, "html", "", "also write the report as one self-contained page, to this `file`")
+	cmd.Flags().BoolVar(&f.watch, "watch", false, "keep running, and print what changes")
+	cmd.Flags().AddFlagSet(a.poolFlags(false))
+	return cmd
+}
+
+func (a *app) withPools(ctx context.Context, f auditFlags, use func(scanner) error) (err error) {
+	options := survey.Options{Limit: f.limit, Budget: a.checkTime()}
+	if f.rules != "" {
+		source, err := a.readFile(f.rules)
+		if err != nil {
+			return err
+		}
+		options.Rules = &pool.Source{File: fileName(f.rules), Text: string(source)}
+	}
+	l, err := a.openLedger(ctx, false)
+	if err != nil {
+		return err
+	}
+	defer closing(&err, l.close)
+	m, sources, err := a.openPools(ctx, l)
+	if m != nil {
+		defer closing(&err, m.Close)
+	}
+	for _, source := range sources {
+		defer closing(&err, source.Pool.Close)
+	}
+	if err != nil {
+		return err
+	}
+	return l.advise(use(func() (audit.Report, error) { return survey.Audit(ctx, m, sources, options) }))
+}
+
+// openPools returns what it has opened, even with an error.
+func (a *app) openPools(ctx context.Context, l link) (m *mirror.Mirror, sources []survey.Source, err error) {
+	settings, err := a.poolSettings()
+	if err != nil {
+		return nil, nil, err
+	}
+	dir, ch := home.Dir(a.homeDir()), channel.New(l.gateway, l.channel, l.chaincode)
+	if settings.URL == "" {
+		m, own, err := dir.Pool(ctx, ch, a.checkTime())
+		if err != nil {
+			return nil, nil, err
+		}
+		return m, []survey.Source{{Name: "this home", Pool: own}}, nil
+	}
+	config, err := settings.tls(l)
+	if err != nil {
+		return nil, nil, err
+	} else if m, err = dir.Mirror(ctx, ch); err != nil {
+		return nil, nil, err
+	}
+	for _, url := range append([]string{settings.URL}, a.pools[min(1, len(a.pools)):]...) {
+		p, err := remote.New(url, config, m, "")
+		if err != nil {
+			return m, sources, err
+		}
+		sources = append(sources, survey.Source{Name: url, Pool: p})
+	}
+	return m, sources, nil
+}
+
+func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
+	report, err := scan()
+	if err != nil {
+		return err
+	} else if err := f.writePage(report); err != nil {
+		return err
+	} else if len(report.Results) == 0 {
+		a.note("Note: there are no rules to check.")
+	}
+	if !f.watch {
+		return show(a, report, report.String, verdictCode(report.Verdict()))
+	}
+	if err := showLine(a, report, report.String()); err != nil {
+		return err
+	}
+	// It rests for at least as long as a scan takes, so as not to keep a large pool busy.
+	for rest := time.Second; ; {
+		select {
+		case <-time.After(rest):
+		case <-ctx.Done():
+			return exitError{verdictCode(report.Verdict())}
+		}
+		start := time.Now()
+		next, err := scan()
+		if ctx.Err() != nil {
+			continue
+		} else if err != nil {
+			return err
+		}
+		for _, change := range audit.Changes(report, next) {
+			if err := showLine(a, change, change.String()+"\n"); err != nil {
+				return err
+			}
+		}
+		if err := f.writePage(next); err != nil {
+			return err
+		}
+		report, rest = next, max(time.Second, time.Since(start))
+	}
+}
+
+// showLine prints one of a stream of results. In JSON each has a line.
+func showLine[T any](a *app, result T, text string) error {
+	if a.json {
+		return json.NewEncoder(a.stdout).Encode(result)
+	}
+	_, err := fmt.Fprint(a.stdout, inert(text))
+	return err
+}
+
+func (f auditFlags) writePage(report audit.Report) error {
+	if f.html == "" {
+		return nil
+	}
+	var page bytes.Buffer
+	if err := report.WriteHTML(&page, f.watch); err != nil {
+		return err
+	}
+	return replaceFile(f.html, page.Bytes())
+}
