@@ -18,6 +18,7 @@ type bench struct {
 	program   string
 	runs      int
 	variables int
+	rows      int
 	dir       string // for scratch files; removed at the end
 }
 

@@ -11,9 +11,11 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"log"
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/pprof"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/internal/publicdata"
@@ -31,12 +33,17 @@ var benchmarks = []benchmark{
 	{"tight", "aggregates at and past their true limits, beside the time to load", tightAggregates},
 	{"satlib", "the paper's reduction from 3-SAT, whole process, beside clingo", satlib},
 	{"ledger", "a warm pre-check as the committed rows in memory grow tenfold", ledgerGrowth},
+	{"home", "the same through the SDK and the CLI, with the mirror and the pool on disk", homeGrowth},
 	{"pending", "a whole check as the pending set grows tenfold", pendingGrowth},
 	{"parallel", "hard rules on one core and on all", parallelRules},
+	{"fabric", "commits a second on real Fabric, beside bare appends and a counter key", throughput},
 	{"budget", "how long a hopeless check outlasts its deadline", budget},
 }
 
 func main() {
+	if len(os.Args) == 2 && os.Args[1] == chaincodeArgument {
+		log.Fatal(serveChaincode())
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx)
 	stop()
@@ -55,6 +62,8 @@ func run(ctx context.Context) error {
 	flag.StringVar(&b.program, "foresee", "", "the `program` to measure (default: build it)")
 	flag.IntVar(&b.runs, "runs", 3, "how often to run each process; the median counts")
 	flag.IntVar(&b.variables, "satlib", 200, "the most `variables` in a SATLIB formula")
+	flag.IntVar(&b.rows, "rows", 1_000_000, "the committed `rows` in the larger ledger of the benchmark home")
+	profile := flag.String("cpuprofile", "", "write this process's CPU profile to the `file`")
 	flag.Usage = usage
 	flag.Parse()
 	if b.runs < 1 {
@@ -63,6 +72,17 @@ func run(ctx context.Context) error {
 	chosen, err := choose(flag.Args())
 	if err != nil {
 		return err
+	}
+	if *profile != "" {
+		file, err := os.Create(*profile)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if err := pprof.StartCPUProfile(file); err != nil {
+			return err
+		}
+		defer pprof.StopCPUProfile()
 	}
 	if b.dir, err = os.MkdirTemp("", "foresee-bench-"); err != nil {
 		return err

@@ -55,30 +55,45 @@ func runOnce(ctx context.Context, command ...string) (process, error) {
 	return process{used, state.ExitCode(), output.Bytes(), errs.Bytes()}, nil
 }
 
-// measure runs a command several times. It returns the last run, with the median
-// of each cost.
-func (b *bench) measure(ctx context.Context, command ...string) (process, error) {
+// launchOnce is runOnce by way of a small process.
+func launchOnce(ctx context.Context, command ...string) (p process, err error) {
 	self, err := os.Executable()
 	if err != nil {
-		return process{}, err
+		return p, err
 	}
-	var p process
+	launcher := exec.CommandContext(ctx, self, append([]string{launchArgument}, command...)...) //nolint:gosec // It is this program.
+	launcher.Stderr = os.Stderr
+	output, err := launcher.Output()
+	if err == nil {
+		err = json.Unmarshal(output, &p)
+	}
+	if err != nil {
+		return p, fmt.Errorf("run %s: %w", command[0], err)
+	}
+	return p, nil
+}
+
+// measure runs a command several times. It returns the last run, with the median
+// of each cost.
+func (b *bench) measure(ctx context.Context, command ...string) (p process, err error) {
+	costs := make([]cost, b.runs)
+	for i := range costs {
+		if p, err = launchOnce(ctx, command...); err != nil {
+			return p, err
+		}
+		costs[i] = p.Cost
+	}
+	p.Cost = median(costs)
+	return p, nil
+}
+
+func median(costs []cost) cost {
 	var walls, cpus []time.Duration
 	var memories []int64
-	for range b.runs {
-		launcher := exec.CommandContext(ctx, self, append([]string{launchArgument}, command...)...) //nolint:gosec // It is this program.
-		launcher.Stderr = os.Stderr
-		output, err := launcher.Output()
-		if err == nil {
-			err = json.Unmarshal(output, &p)
-		}
-		if err != nil {
-			return process{}, fmt.Errorf("run %s: %w", command[0], err)
-		}
-		walls, cpus, memories = append(walls, p.Cost.Wall), append(cpus, p.Cost.CPU), append(memories, p.Cost.Memory)
+	for _, c := range costs {
+		walls, cpus, memories = append(walls, c.Wall), append(cpus, c.CPU), append(memories, c.Memory)
 	}
-	p.Cost = cost{percentile(walls, 50), percentile(cpus, 50), percentile(memories, 50)}
-	return p, nil
+	return cost{percentile(walls, 50), percentile(cpus, 50), percentile(memories, 50)}
 }
 
 // timed returns how long work takes.

@@ -66,6 +66,10 @@ func payment(i int) []string {
 	return []string{fmt.Sprint("p", i), fmt.Sprint("inv", i), fmt.Sprint("m", i%members), fmt.Sprintf("%d.%02d", 1+i*7919%5000, i%97)}
 }
 
+func paymentJSON(cells []string) string {
+	return `{"Payment": [["` + strings.Join(cells, `", "`) + `"]]}`
+}
+
 // clearing is payments among a fixed set of members, so that each member's share
 // grows with the whole. One pending payment in ten is a rival of the one before.
 // Every rule is safe.
@@ -81,7 +85,7 @@ func clearing(committed, pending int) synthetic {
 			if i%10 == 9 {
 				copy(cells, payment(committed + i - 1)[:2])
 			}
-			return `{"Payment": [["` + strings.Join(cells, `", "`) + `"]]}`
+			return paymentJSON(cells)
 		},
 	}
 }
