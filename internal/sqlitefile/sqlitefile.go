@@ -38,7 +38,8 @@ type Format struct {
 // [DB.Update].
 type DB struct {
 	*sql.DB
-	writer chan struct{} // queues this process's writers, so that only one polls the file lock
+	statements sync.Map      // of query to *sql.Stmt
+	writer     chan struct{} // queues this process's writers, so that only one polls the file lock
 }
 
 // Open opens the file at path, creating or migrating it as needed. Only its
@@ -172,6 +173,21 @@ func (db *DB) Update(ctx context.Context, change func(*sql.Tx) error) error {
 		return err
 	}
 	return tx.Commit()
+}
+
+// Prepared returns the query as a statement that lasts until the file is closed.
+// Parsing a query costs more than running a small one.
+func (db *DB) Prepared(ctx context.Context, query string) (*sql.Stmt, error) {
+	if statement, ok := db.statements.Load(query); ok {
+		return statement.(*sql.Stmt), nil
+	}
+	statement, err := db.PrepareContext(ctx, query)
+	if err != nil {
+		return nil, err
+	} else if earlier, raced := db.statements.LoadOrStore(query, statement); raced {
+		return earlier.(*sql.Stmt), statement.Close()
+	}
+	return statement, nil
 }
 
 // whileBusy repeats try for as long as another process holds the file's lock.

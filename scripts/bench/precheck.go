@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
+	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/snapshot"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
@@ -66,11 +69,47 @@ func precheck(ctx context.Context, b *bench) error {
 			refused++
 		}
 	}
-	clingo, median, tail := percentile(peer, 50), percentile(samples, 50), percentile(samples, 99)
-	t := newTable("candidates", "refused", "rules", "median", "99th", "clingo, one rule", "at the median", "at the 99th")
-	t.row(fmt.Sprint(len(samples)), fmt.Sprint(refused), fmt.Sprint(len(c.Rules)),
-		brief(median), brief(tail), brief(clingo), times(ratio(clingo, median)), times(ratio(clingo, tail)))
+	whole, err := b.precheckThroughSDK(ctx, c.Snapshot, stride)
+	if err != nil {
+		return err
+	}
+	clingo := percentile(peer, 50)
+	fmt.Printf("  %d candidates under %d rules, of which the engine refuses %d\n", len(samples), len(c.Rules), refused)
+	t := newTable("", "median", "99th", "clingo, one rule", "at the median", "at the 99th")
+	for i, samples := range [][]time.Duration{samples, whole} {
+		middle, tail := percentile(samples, 50), percentile(samples, 99)
+		t.row([]string{"the engine", "the SDK"}[i], brief(middle), brief(tail), brief(clingo), times(ratio(clingo, middle)), times(ratio(clingo, tail)))
+	}
 	return t.Flush()
+}
+
+// precheckThroughSDK adds the peer's height, the pool and the mirror to the cost.
+// Each candidate repeats the rows of a pending transaction, under a new id.
+func (b *bench) precheckThroughSDK(ctx context.Context, s *snapshot.Snapshot, stride int) (samples []time.Duration, err error) {
+	h, err := b.newHome(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, h.close()) }()
+	for i, ids := 0, s.Database.Pending(); i < len(ids); i += stride {
+		tx, _ := s.Database.Transaction(ids[i])
+		var report client.Report
+		took, err := timed(func() (err error) {
+			report, err = h.DryRun(ctx, client.Facts(tx.Rows), client.WithLimit(1))
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		want, _, err := dryRun(ctx, s.Database, s.Rules, model.Transaction{ID: "candidate", Rows: tx.Rows})
+		if err != nil {
+			return nil, err
+		} else if report.Verdict() != want.Verdict() {
+			return nil, fmt.Errorf("a copy of %s is %s on the ledger, and %s in the snapshot", tx.ID, report.Verdict(), want.Verdict())
+		}
+		samples = append(samples, took)
+	}
+	return samples, nil
 }
 
 // sameWhenCold confirms that a database indexed afresh gives the same verdicts.

@@ -19,81 +19,7 @@ type View struct {
 	m      *Mirror
 	Height uint64
 	*layout
-}
-
-type queryShape struct {
-	table   int
-	columns string
-}
-
-// Lookup matches the relation by name. The first lookup by some columns builds
-// an index on them, which the file keeps.
-func (v *View) Lookup(ctx context.Context, q model.Query) ([]model.Row, error) {
-	t, known := v.tables[q.Relation.Name]
-	if !known {
-		return nil, nil
-	}
-	statement, err := v.m.prepare(ctx, t, q.Columns)
-	if err != nil {
-		return nil, fmt.Errorf("index %s in the mirror: %w", q.Relation.Name, err)
-	}
-	limit := q.Limit
-	if limit == 0 {
-		limit = -1
-	}
-	var found []model.Row
-	// Watching a context costs two goroutines, which is more than a point read does.
-	rows, err := statement.QueryContext(context.WithoutCancel(ctx), append(cells(nil, q.Key), v.Height, limit)...)
-	if err == nil {
-		err = eachRow(ctx, rows, func(row model.Row) { found = append(found, row) })
-	}
-	if err != nil {
-		return nil, fmt.Errorf("read %s from the mirror: %w", q.Relation.Name, err)
-	}
-	return found, nil
-}
-
-func (m *Mirror) prepare(ctx context.Context, t table, columns []int) (*sql.Stmt, error) {
-	shape := queryShape{t.number, list(columns, "", "")}
-	if statement, ok := m.queries.Load(shape); ok {
-		return statement.(*sql.Stmt), nil
-	}
-	if index := t.index(columns); index != "" {
-		var exists bool
-		err := m.db.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema WHERE name = ?", t.indexName(columns)).Scan(&exists)
-		if err == nil && !exists {
-			err = m.db.Update(ctx, func(tx *sql.Tx) error {
-				_, err := tx.ExecContext(ctx, index)
-				return err
-			})
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	statement, err := m.db.PrepareContext(ctx, t.lookup(t.row(), columns))
-	if err != nil {
-		return nil, err
-	}
-	if earlier, raced := m.queries.LoadOrStore(shape, statement); raced {
-		return earlier.(*sql.Stmt), statement.Close()
-	}
-	return statement, nil
-}
-
-func eachRow(ctx context.Context, rows *sql.Rows, visit func(model.Row)) error {
-	defer rows.Close()
-	for ctx.Err() == nil && rows.Next() {
-		var data sql.RawBytes
-		var row model.Row
-		if err := rows.Scan(&data); err != nil {
-			return err
-		} else if err := row.UnmarshalBinary(data); err != nil {
-			return err
-		}
-		visit(row)
-	}
-	return errors.Join(ctx.Err(), rows.Err())
+	recent recent
 }
 
 // Since visits the rows that the ledger lacked at an earlier height. After a
@@ -133,8 +59,8 @@ type Outcome struct {
 // Outcome returns how a Fabric transaction ended, or nil if no block has it. Of
 // several envelopes under one id a valid one counts, and otherwise the first.
 func (v *View) Outcome(ctx context.Context, txID string) (*Outcome, error) {
-	return scanOutcome(v.m.db.QueryRowContext(ctx,
-		"SELECT tx_id, block, code FROM outcomes WHERE tx_id = ? AND +block < ? ORDER BY code != 0, block, position LIMIT 1", txID, v.Height))
+	return v.outcome(ctx,
+		"SELECT tx_id, block, code FROM outcomes WHERE tx_id = ? AND +block < ? ORDER BY code != 0, block, position LIMIT 1", []any{txID, v.Height})
 }
 
 // Origin returns the transaction that added a row. It is nil if the row is not
@@ -142,12 +68,16 @@ func (v *View) Outcome(ctx context.Context, txID string) (*Outcome, error) {
 func (v *View) Origin(ctx context.Context, fact model.Fact) (*Outcome, error) {
 	t := v.tables[fact.Relation.Name]
 	query := "SELECT tx_id, block, code FROM outcomes WHERE (block, position) = (" + t.lookup("block, position", t.relation.AllColumns()) + ")"
-	return scanOutcome(v.m.db.QueryRowContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...))
+	return v.outcome(ctx, query, append(cells(nil, fact.Row), v.Height, 1))
 }
 
-func scanOutcome(row *sql.Row) (*Outcome, error) {
+func (v *View) outcome(ctx context.Context, query string, arguments []any) (*Outcome, error) {
 	var o Outcome
-	if err := row.Scan(&o.TxID, &o.Block, &o.Code); errors.Is(err, sql.ErrNoRows) {
+	statement, err := v.m.db.Prepared(context.WithoutCancel(ctx), query)
+	if err == nil {
+		err = statement.QueryRowContext(context.WithoutCancel(ctx), arguments...).Scan(&o.TxID, &o.Block, &o.Code)
+	}
+	if errors.Is(err, sql.ErrNoRows) {
 		return nil, nil
 	} else if err != nil {
 		return nil, fmt.Errorf("read a transaction's outcome from the mirror: %w", err)

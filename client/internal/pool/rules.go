@@ -2,7 +2,6 @@ package pool
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"time"
 
@@ -14,7 +13,7 @@ type Source struct{ File, Text string }
 
 // Rules returns the text of the rules. It needs no mirror.
 func (p *Pool) Rules(ctx context.Context) (source string, err error) {
-	err = p.store.View(ctx, func(tx *sql.Tx) error {
+	err = p.store.View(ctx, func(tx Tx) error {
 		return tx.QueryRowContext(ctx, "SELECT coalesce((SELECT source FROM rules WHERE revision = head.rules), '') FROM head").Scan(&source)
 	})
 	if err != nil {

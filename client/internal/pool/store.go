@@ -4,18 +4,23 @@ import (
 	"context"
 	"database/sql"
 	"strings"
-
-	"github.com/foresee-ledger/foresee/internal/sqlitefile"
 )
 
 // Store is a pool's database. A context bounds only the wait for a transaction.
 type Store interface {
 	// Update runs change in a transaction that excludes every other writer, and
 	// commits it durably if change returns nil.
-	Update(ctx context.Context, change func(*sql.Tx) error) error
+	Update(ctx context.Context, change func(Tx) error) error
 	// View runs look in a transaction that sees one state.
-	View(ctx context.Context, look func(*sql.Tx) error) error
+	View(ctx context.Context, look func(Tx) error) error
 	Close() error
+}
+
+// Tx is a transaction of a [Store].
+type Tx interface {
+	ExecContext(ctx context.Context, statement string, arguments ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, query string, arguments ...any) (*sql.Rows, error)
+	QueryRowContext(ctx context.Context, query string, arguments ...any) *sql.Row
 }
 
 // migrations returns the SQL that takes a store from each version to the next,
@@ -39,26 +44,6 @@ func migrations(bytesType string) []string {
 		CREATE INDEX entries_by_supporter ON entries (died_with) WHERE died_with != '';
 		CREATE TABLE replacements (replaced TEXT NOT NULL, replacement TEXT NOT NULL, PRIMARY KEY (replaced, replacement));
 	`, "BLOB", bytesType)}
-}
-
-type sqliteStore struct{ *sqlitefile.DB }
-
-// OpenFile opens the SQLite store at path, and creates it if need be.
-func OpenFile(ctx context.Context, path string) (Store, error) {
-	db, err := sqlitefile.Open(ctx, path, sqlitefile.Format{Name: "pool", ID: 0x4653504c /* FSPL */, Migrations: migrations("BLOB")})
-	if err != nil {
-		return nil, err
-	}
-	return sqliteStore{db}, nil
-}
-
-func (s sqliteStore) View(ctx context.Context, look func(*sql.Tx) error) error {
-	tx, err := s.BeginTx(context.WithoutCancel(ctx), &sql.TxOptions{ReadOnly: true})
-	if err != nil {
-		return err
-	}
-	defer func() { _ = tx.Rollback() }() // It wrote nothing.
-	return look(tx)
 }
 
 // PostgresMigrations returns the SQL that takes a PostgreSQL store from each version to the next.

@@ -2,7 +2,6 @@ package pool
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"time"
@@ -16,7 +15,7 @@ const batchTime = 20 * time.Millisecond
 // session is one database transaction, with an index that is up to date in it.
 type session struct {
 	*index
-	tx     *sql.Tx
+	tx     Tx
 	mirror *mirror.Mirror
 	budget time.Duration
 	failed error // of a write
@@ -111,14 +110,14 @@ func (p *Pool) serve(x *index, batch *[]*job) (err error) {
 			*x = index{} // It may be ahead of the store, or half read.
 		}
 	}()
-	begin := func(tx *sql.Tx) (*session, error) {
+	begin := func(tx Tx) (*session, error) {
 		s := &session{index: x, tx: tx, mirror: p.mirror, budget: p.budget}
 		err := s.refresh(ctx)
 		touched = !isVerdict(err)
 		return s, err
 	}
 	if !first.writes { // It needs no write lock, unless there is settling to do.
-		err := p.store.View(first.ctx, func(tx *sql.Tx) error {
+		err := p.store.View(first.ctx, func(tx Tx) error {
 			s, err := begin(tx)
 			if served = err == nil && s.view.Height == s.settled.Height; served {
 				first.err = first.run(s)
@@ -130,7 +129,7 @@ func (p *Pool) serve(x *index, batch *[]*job) (err error) {
 		}
 		touched = false
 	}
-	return p.store.Update(first.ctx, func(tx *sql.Tx) error {
+	return p.store.Update(first.ctx, func(tx Tx) error {
 		s, err := begin(tx)
 		if err != nil {
 			return err

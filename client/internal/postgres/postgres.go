@@ -85,7 +85,7 @@ func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
 
 // Update takes the lock of the head's one row. Each later statement then sees all
 // that the previous writer committed.
-func (s *store) Update(ctx context.Context, change func(*sql.Tx) error) error {
+func (s *store) Update(ctx context.Context, change func(pool.Tx) error) error {
 	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(tx *sql.Tx) error {
 		if _, err := tx.ExecContext(ctx, "SELECT FROM head FOR UPDATE"); err != nil {
 			return err
@@ -94,8 +94,8 @@ func (s *store) Update(ctx context.Context, change func(*sql.Tx) error) error {
 	})
 }
 
-func (s *store) View(ctx context.Context, look func(*sql.Tx) error) error {
-	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, look)
+func (s *store) View(ctx context.Context, look func(pool.Tx) error) error {
+	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(tx *sql.Tx) error { return look(tx) })
 }
 
 func (s *store) transact(ctx context.Context, options *sql.TxOptions, run func(*sql.Tx) error) error {
