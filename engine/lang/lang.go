@@ -22,11 +22,15 @@ import (
 	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/suggest"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
+// MaxSourceBytes bounds the text of a schema, or of a set of rules.
+const MaxSourceBytes = 1 << 20
+
 const (
-	maxSourceBytes = 1 << 20
+	maxConstraints = 1000 // of one relation
 	maxRelations   = 1000
 	maxColumns     = 256
 	maxNameBytes   = 128
@@ -118,34 +122,53 @@ func (f *faults) relation(schema *model.Schema, n name) *model.Relation {
 	r := schema.Relation(n.Text)
 	if r == nil || r == model.Reference {
 		if !f.unreadable[n.Text] {
-			f.add(n.Pos, "unknown relation %s%s", n.Text, offer("the schema", schema.Relations, func(r *model.Relation) string { return r.Name }))
+			f.add(n.Pos, "unknown relation %s%s", n.Text, f.offer(n, "the schema", namesOf(schema.Relations, func(r *model.Relation) string { return r.Name })))
 		}
 		return nil
 	}
 	return r
 }
 
-// offer lists the names that a mistaken one could have been.
-func offer[T *model.Relation | model.Column](owner string, items []T, name func(T) string) string {
-	const most = 12
-	var names []string
-	for _, item := range items[:min(len(items), most)] {
-		names = append(names, name(item))
-	}
-	switch {
-	case len(items) == 0:
+// hint suggests the name that was meant, while the fault may still be listed.
+func (f *faults) hint(typed string, names []string) string {
+	if len(f.list) >= maxFaults {
 		return ""
-	case len(items) > most:
-		names = append(names, "...")
+	}
+	return suggest.Hint(typed, names)
+}
+
+// offer suggests the name that was meant, or else lists what there is.
+func (f *faults) offer(n name, owner string, names []string) string {
+	const most = 12
+	if hint := f.hint(n.Text, names); hint != "" || len(names) == 0 {
+		return hint
+	} else if len(names) > most {
+		names = append(names[:most], "...")
 	}
 	return "; " + owner + " has " + strings.Join(names, ", ")
+}
+
+func namesOf[T *model.Relation | model.Column | query.Variable](items []T, name func(T) string) []string {
+	names := make([]string, len(items))
+	for i, item := range items {
+		names[i] = name(item)
+	}
+	return names
 }
 
 // column resolves a column's name, or reports it and returns -1.
 func (f *faults) column(r *model.Relation, n name) int {
 	column := r.Column(n.Text)
 	if column < 0 {
-		f.add(n.Pos, "%s has no column %s%s", r.Name, n.Text, offer("it", r.Columns, func(c model.Column) string { return c.Name }))
+		f.add(n.Pos, "%s has no column %s%s", r.Name, n.Text, f.offer(n, "it", namesOf(r.Columns, func(c model.Column) string { return c.Name })))
 	}
 	return column
+}
+
+// tooLong reports a list of more names than a relation can have columns.
+func (f *faults) tooLong(names []name) bool {
+	if len(names) > maxColumns {
+		f.add(names[maxColumns].Pos, "the list is over the limit of %d names", maxColumns)
+	}
+	return len(names) > maxColumns
 }

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -17,8 +18,8 @@ var (
 // Each is parsed by itself, so that one fault does not hide the next.
 func parse(source string, f *faults) []*statement {
 	start := lexer.Position{Line: 1, Column: 1}
-	if len(source) > maxSourceBytes {
-		f.add(start, "the text has %d bytes, which is over the limit of %d", len(source), maxSourceBytes)
+	if len(source) > MaxSourceBytes {
+		f.add(start, "the text has %d bytes, which is over the limit of %d", len(source), MaxSourceBytes)
 		return nil
 	}
 	if strings.HasPrefix(source, "\xff\xfe") || strings.HasPrefix(source, "\xfe\xff") {
@@ -82,7 +83,7 @@ func parseStatement(list []lexer.Token, f *faults) *statement {
 		}
 	}
 	if first := list[0]; !slices.Contains(keywords, first.Value) {
-		f.add(first.Pos, "unexpected %.60q: a statement begins with one of %s", first.Value, strings.Join(keywords, ", "))
+		f.add(first.Pos, "unexpected %.60q%s", first.Value, cmp.Or(f.hint(first.Value, keywords), ": a statement begins with one of "+strings.Join(keywords, ", ")))
 		return nil
 	}
 	last := list[len(list)-1]

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -47,6 +48,10 @@ func (c ruleChecker) atom(s *atomSyntax, positive bool) query.Atom {
 	atom := query.Atom{Relation: r}
 	if r != nil {
 		atom.Terms = make([]query.Term, len(r.Columns))
+	}
+	if len(s.Arguments) > maxColumns {
+		c.add(s.Relation.Pos, "the atom has %d arguments, which is over the limit of %d", len(s.Arguments), maxColumns)
+		return atom
 	}
 	arguments := slices.Clone(s.Arguments)
 	for i, a := range arguments {
@@ -137,7 +142,8 @@ func (c ruleChecker) variable(word string, at lexer.Position, introduce bool) in
 	case word == "_":
 		c.add(at, "_ can only stand for a column of an atom")
 	case !introduce:
-		c.add(at, "variable %s appears in no positive atom", word)
+		bound := slices.DeleteFunc(slices.Clone(c.q.Variables), func(v query.Variable) bool { return v.Type == 0 })
+		c.add(at, "variable %s appears in no positive atom%s", word, c.hint(word, namesOf(bound, func(v query.Variable) string { return v.Name })))
 	}
 	c.q.Variables = append(c.q.Variables, query.Variable{Name: word})
 	return len(c.q.Variables) - 1
@@ -192,6 +198,9 @@ func (c ruleChecker) aggregate(s *aggregateSyntax) *query.Aggregate {
 }
 
 func (c ruleChecker) variables(names []name) []int {
+	if c.tooLong(names) {
+		return nil
+	}
 	var list []int
 	for _, n := range names {
 		i := c.variable(n.Text, n.Pos, false)
@@ -228,7 +237,8 @@ func (c ruleChecker) resultType(s *aggregateSyntax, a *query.Aggregate) model.Ty
 		}
 		return v.Type
 	default:
-		c.add(at, "unknown aggregate %s: the aggregates are count, count_distinct, sum, min and max", a.Function)
+		hint := c.hint(s.Function.Text, []string{"count", "count_distinct", "sum", "min", "max"})
+		c.add(at, "unknown aggregate %s%s", a.Function, cmp.Or(hint, ": the aggregates are count, count_distinct, sum, min and max"))
 		return 0
 	}
 }

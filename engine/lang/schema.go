@@ -88,12 +88,16 @@ func (c schemaChecker) columnType(n name) model.Type {
 			return t
 		}
 	}
-	c.add(n.Pos, "unknown type %s: the types are string, int, decimal, bool and timestamp", n.Text)
+	hint := c.hint(n.Text, []string{"string", "int", "decimal", "bool", "timestamp"})
+	c.add(n.Pos, "unknown type %s%s", n.Text, cmp.Or(hint, ": the types are string, int, decimal, bool and timestamp"))
 	return 0
 }
 
 // columns resolves a list of names. It returns nil if any is unknown.
 func (c schemaChecker) columns(r *model.Relation, names []name, distinct bool) []int {
+	if c.tooLong(names) {
+		return nil
+	}
 	var columns []int
 	for _, n := range names {
 		column := c.column(r, n)
@@ -108,10 +112,19 @@ func (c schemaChecker) columns(r *model.Relation, names []name, distinct bool) [
 	return columns
 }
 
+// full reports a relation that can take no more constraints.
+func (c schemaChecker) full(r *model.Relation, at name) bool {
+	full := len(r.Dependencies)+len(r.Inclusions)+len(r.Writers) >= maxConstraints
+	if full {
+		c.add(at.Pos, "%s is over the limit of %d constraints and writers", r.Name, maxConstraints)
+	}
+	return full
+}
+
 // dependency adds a functional dependency, or a key when to is nil.
 func (c schemaChecker) dependency(relation name, from, to []name) {
 	r := c.relation(c.schema, relation)
-	if r == nil {
+	if r == nil || c.full(r, relation) {
 		return
 	}
 	d := model.Dependency{From: c.columns(r, from, true), To: r.AllColumns()}
@@ -142,7 +155,7 @@ func (c schemaChecker) include(s *includeSyntax) {
 		c.add(s.Target.Relation.Pos, "the two sides must list the same number of columns, not %d and %d", len(s.Source.Columns), len(s.Target.Columns))
 		return
 	}
-	if from == nil || to == nil {
+	if from == nil || to == nil || c.full(source, s.Source.Relation) {
 		return
 	}
 	pairs := make([][2]int, len(from))
@@ -166,7 +179,9 @@ func (c schemaChecker) include(s *includeSyntax) {
 func (c schemaChecker) writers(s *writersSyntax) {
 	r := c.relation(c.schema, s.Relation)
 	for _, t := range s.MSPs {
-		if t.String == "" || t.String == `""` {
+		if r != nil && c.full(r, s.Relation) {
+			return
+		} else if t.String == "" || t.String == `""` {
 			c.add(t.Pos, `a writer is an MSP id in quotes, such as "Org1MSP"`)
 			continue
 		}

@@ -124,7 +124,7 @@ func TestSchemaFaults(t *testing.T) {
 		{"relation B(x float). include B(x) in A(n).", "14: unknown type float: the types are string, int, decimal, bool and timestamp"},
 		{"relation B(x int, x int).", "19: B already has a column x"},
 		{"relation B(é\xff int).", `13: unexpected character "\xff"`},
-		{"Relation B(x int). key B(x).", `1: unexpected "Relation": ` + begins},
+		{"Relation B(x int). key B(x).", `1: unexpected "Relation"; did you mean relation?`},
 		{"relation A(y int).", "10: relation A is already declared"},
 		{"relation a(y int). key a(y).", "10: relation A is already declared, and names must differ by more than case"},
 		{"relation _B(x int). key _B(x).", "10: relation names that begin with _ are reserved"},
@@ -133,7 +133,7 @@ func TestSchemaFaults(t *testing.T) {
 		{"// A note. Another.", "1: a comment begins with #"},
 		{"key B(n).", "5: unknown relation B; the schema has A"},
 		{"key _Reference(ref).", "5: unknown relation _Reference; the schema has A"},
-		{"key A(N).", "7: A has no column N; it has n, s"},
+		{"key A(N).", "7: A has no column N; did you mean n?"},
 		{"key A(n, n).", "10: column n is listed twice"},
 		{"key A().", `7: unexpected ")"; the form is key Relation(column, ...)`},
 		{"key A.n.", `6: unexpected ".": expected "("`},
@@ -185,7 +185,7 @@ fd Lot(id -> weight).`)
 schema.dl:2:31: unknown type float: the types are string, int, decimal, bool and timestamp
 schema.dl:2:37: the statement needs a full stop
 schema.dl:3:29: unexpected "lot": expected "," or ")"
-schema.dl:4:26: unknown relation Lots; the schema has Lot
+schema.dl:4:26: unknown relation Lots; did you mean Lot?
 schema.dl:5:14: Lot has no column weight; it has id, größe`
 	if err == nil || err.Error() != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)

@@ -2,6 +2,7 @@ package model
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/foresee-ledger/foresee/engine/internal/suggest"
 )
 
 // ParseTransaction reads {"id": ..., "rows": {"Relation": [row, ...]}}, where a
@@ -41,6 +44,10 @@ type decoder struct {
 var decoders = sync.Pool{New: func() any { return new(decoder) }}
 
 func decode[T Transaction | Facts | Fact](data []byte, read func(*decoder) (T, error)) (T, error) {
+	if len(data) > MaxTransactionBytes {
+		var none T
+		return none, errorAt(data, 0, fmt.Errorf("the transaction has %d bytes, which is over the limit of %d", len(data), MaxTransactionBytes))
+	}
 	d := decoders.Get().(*decoder)
 	defer decoders.Put(d)
 	data = bytes.TrimPrefix(data, []byte("\uFEFF")) // Some editors begin every file with a byte order mark.
@@ -168,7 +175,7 @@ func (d *decoder) rows(s *Schema) (Facts, error) {
 	}
 	facts := Facts{}
 	err := d.members(func(name token) error {
-		relation, err := s.lookup(name.text)
+		relation, err := s.Find(name.text)
 		if err != nil {
 			return d.at(name, err)
 		}
@@ -176,6 +183,9 @@ func (d *decoder) rows(s *Schema) (Facts, error) {
 			return err
 		}
 		return d.elements(func(first token) error {
+			if len(facts) == MaxTransactionRows {
+				return d.at(first, fmt.Errorf("the transaction is over the limit of %d rows", MaxTransactionRows))
+			}
 			fact, err := d.rowFrom(first, relation)
 			facts = append(facts, fact)
 			return err
@@ -206,12 +216,19 @@ func (d *decoder) rowFrom(first token, r *Relation) (Fact, error) {
 	default:
 		err = d.at(first, fmt.Errorf("expected a row of %s: an array or an object", r.Name))
 	}
+	if err != nil {
+		return Fact{}, err
+	}
 	var space [256]byte
 	encoded := space[:0]
 	for _, cell := range d.cells {
 		encoded = append(encoded, cell...)
 	}
-	return Fact{r, Row{string(encoded)}}, err
+	fact, err := r.encodedFact(encoded)
+	if err != nil {
+		return Fact{}, d.at(first, err)
+	}
+	return fact, nil
 }
 
 func (d *decoder) cellsByPosition(start token, r *Relation) error {
@@ -232,7 +249,8 @@ func (d *decoder) cellsByName(start token, r *Relation) error {
 	err := d.members(func(name token) error {
 		column := r.Column(name.text)
 		if column < 0 {
-			return d.at(name, fmt.Errorf("%s has no column %s; it has %s", r.Name, excerpt(name.text), r.names(r.AllColumns())))
+			hint := cmp.Or(suggest.Hint(name.text, r.nameList(r.AllColumns())), "; it has "+r.names(r.AllColumns()))
+			return d.at(name, fmt.Errorf("%s has no column %s%s", r.Name, excerpt(name.text), hint))
 		}
 		t, err := d.next()
 		if err != nil {

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/foresee-ledger/foresee/engine/internal/suggest"
 )
 
 // Schema is a set of relations with their integrity constraints, the paper's I.
@@ -62,6 +64,18 @@ func (s *Schema) Relation(name string) *Relation {
 		return Reference
 	}
 	return nil
+}
+
+// Find is [Schema.Relation] with an error, which suggests the name that was meant.
+func (s *Schema) Find(name string) (*Relation, error) {
+	if r := s.Relation(name); r != nil {
+		return r, nil
+	}
+	names := make([]string, len(s.Relations))
+	for i, r := range s.Relations {
+		names[i] = r.Name
+	}
+	return nil, fmt.Errorf("the schema has no relation %s%s", excerpt(name), suggest.Hint(name, names))
 }
 
 // Column returns the number of the column with the given name, or -1.
@@ -125,10 +139,12 @@ func (r *Relation) inclusionText(in Inclusion) string {
 	return fmt.Sprintf("include %s(%s) in %s(%s)", r.Name, r.names(in.Columns), in.Target.Name, in.Target.names(in.TargetColumns))
 }
 
-func (r *Relation) names(columns []int) string {
+func (r *Relation) names(columns []int) string { return strings.Join(r.nameList(columns), ", ") }
+
+func (r *Relation) nameList(columns []int) []string {
 	names := make([]string, len(columns))
 	for i, c := range columns {
 		names[i] = r.Columns[c].Name
 	}
-	return strings.Join(names, ", ")
+	return names
 }

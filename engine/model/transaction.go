@@ -9,6 +9,14 @@ import (
 	"unicode/utf8"
 )
 
+// The limits of a transaction in a file or a request. A ledger's are lower.
+const (
+	MaxTransactionBytes = 16 << 20 // of JSON
+	MaxTransactionRows  = 100_000
+)
+
+const maxRowBytes = 1 << 20
+
 // Fact is a row of a relation.
 type Fact struct {
 	Relation *Relation
@@ -36,6 +44,13 @@ func (r *Relation) Fact(cells ...string) (Fact, error) {
 		if encoded, err = appendValue(encoded, column.Type, cells[i]); err != nil {
 			return Fact{}, fmt.Errorf("%s.%s: %w", r.Name, column.Name, err)
 		}
+	}
+	return r.encodedFact(encoded)
+}
+
+func (r *Relation) encodedFact(encoded []byte) (Fact, error) {
+	if len(encoded) > maxRowBytes {
+		return Fact{}, fmt.Errorf("a row of %s has %d bytes, which is over the limit of %d", r.Name, len(encoded), maxRowBytes)
 	}
 	return Fact{r, Row{string(encoded)}}, nil
 }
@@ -89,7 +104,7 @@ func (s *Schema) Bind(facts Facts) (Facts, error) {
 		if fact.Relation == nil {
 			return nil, fmt.Errorf("row %d has no relation", i+1)
 		}
-		relation, err := s.lookup(fact.Relation.Name)
+		relation, err := s.Find(fact.Relation.Name)
 		if err != nil {
 			return nil, err
 		}
@@ -106,13 +121,6 @@ func (s *Schema) Bind(facts Facts) (Facts, error) {
 		}
 	}
 	return bound, nil
-}
-
-func (s *Schema) lookup(name string) (*Relation, error) {
-	if r := s.Relation(name); r != nil {
-		return r, nil
-	}
-	return nil, fmt.Errorf("the schema has no relation %s", excerpt(name))
 }
 
 func (r *Relation) checkTypes(values []Value) error {
