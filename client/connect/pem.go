@@ -7,29 +7,17 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"regexp"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
-const maxFileBytes = 8 << 20
-
-// readText returns a file as UTF-8, whichever byte-order mark it has. Its errors
-// leave the path to the caller.
-func readText(path string) (text []byte, err error) {
-	file, err := os.Open(path)
-	if err == nil {
-		defer file.Close()
-		text, err = io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), maxFileBytes+1))
-	}
-	if len(text) > maxFileBytes {
-		return nil, fmt.Errorf("it is over the limit of %d MiB", maxFileBytes>>20)
-	}
+// readText returns a file as UTF-8. If it cannot be opened, the error leaves the
+// path to the caller.
+func readText(path string) ([]byte, error) {
+	text, err := textfile.ReadSettings(path)
 	return text, withoutPath(err)
 }
 

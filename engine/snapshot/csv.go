@@ -1,180 +1,267 @@
 package snapshot
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
-	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
-func readCSV(ctx context.Context, r *model.Relation, file string, data []byte) (sheet, error) {
-	s := sheet{file: file}
-	data = withLF(data)
-	reader := csv.NewReader(bytes.NewReader(data))
-	reader.Comma, reader.ReuseRecord, reader.FieldsPerRecord = separator(data), true, -1
-	at := func(field int, err error) error {
-		line, column := reader.FieldPos(field)
-		return faultAt(file, data, line, column, err)
-	}
-	var fields []int // the field that holds each column
-	var width int
-	cells := make([]string, len(r.Columns))
-	most := bytes.Count(data, []byte("\n"))
-	s.facts, s.lines = make(model.Facts, 0, most), make([]int, 0, most)
-	for ctx.Err() == nil {
-		record, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			if fields == nil {
-				s.notes = append(s.notes, file+" is empty, without even a header, and counts as no rows")
-			}
-			return s, nil
-		} else if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
-			return s, faultAt(file, data, syntax.Line, syntax.Column, syntax.Err)
-		} else if err != nil {
-			return s, err
-		}
-		if fields == nil {
-			width = len(record)
-			var ignored []string
-			if fields, ignored, err = matchHeader(r, record); err != nil {
-				return s, at(0, err)
-			}
-			s.notes = headerNotes(r, file, record, ignored)
-			continue
-		}
-		if len(record) != width {
-			if blank(record) {
-				continue
-			}
-			return s, at(min(width, len(record)-1), fmt.Errorf("the row has %d fields, and the header has %d", len(record), width))
-		}
-		for i, column := range r.Columns {
-			cells[i] = plainCell(column.Type, record[fields[i]])
-		}
-		fact, err := r.Fact(cells...)
-		if err != nil && blank(record) {
-			continue
-		} else if err != nil {
-			i, err := badCell(r, cells)
-			return s, at(fields[i], fmt.Errorf("%s.%s: %w", r.Name, r.Columns[i].Name, err))
-		}
-		line, _ := reader.FieldPos(0)
-		s.facts, s.lines = append(s.facts, fact), append(s.lines, line)
-	}
-	return s, ctx.Err()
+// sheet is one CSV file of a relation. It is read twice: first to see how each
+// column writes its numbers and dates, and then for its rows.
+type sheet struct {
+	textfile.Text
+	source   string // the data again, so that a cell needs no copy of its own
+	headers  []header
+	relation *model.Relation
+	header   header
+	columns  []column
+	idField  int // -1 unless a field names each row's transaction
+
+	facts   model.Facts
+	offsets []int    // where each fact begins
+	ids     []string // each fact's transaction, if there is an idField
 }
 
-// separator returns a comma, unless the header has none and has semicolons or tabs.
-func separator(data []byte) rune {
-	header, _, _ := bytes.Cut(data, []byte("\n"))
-	for _, r := range ",;\t" {
-		if bytes.ContainsRune(header, r) {
-			return r
+// column is where the file has one of the relation's columns, and how it writes it.
+type column struct {
+	model.Column
+	field   int
+	numbers numberStyle
+	dates   dateStyle
+}
+
+func (r Reader) newSheet(text textfile.Text) *sheet {
+	separators := ",;\t|"
+	if r.Decimal == DecimalComma { // The order decides only for a header of one field.
+		separators = ";,\t|"
+	}
+	s := &sheet{Text: text, source: string(text.Data), idField: -1}
+	s.headers = headers(s.source, separators)
+	return s
+}
+
+func (s *sheet) note(format string, args ...any) {
+	s.Notes = append(s.Notes, s.Name+": "+fmt.Sprintf(format, args...))
+}
+
+// read fills in the facts, of which there may be at most the given number.
+func (s *sheet) read(ctx context.Context, r Reader, relation *model.Relation, idColumn string, most int) error {
+	if s.relation = relation; strings.TrimSpace(s.source) == "" {
+		s.Notes = append(s.Notes, s.Name+" is empty, without even a header, and counts as no rows")
+		return nil
+	}
+	if err := s.readHeader(idColumn); err != nil {
+		return s.Fault(s.header.start, err)
+	}
+	var last []field
+	rows := 0
+	err := s.records(ctx, func(record []field) error {
+		if rows++; rows > most {
+			return s.Fault(record[0].offset, fmt.Errorf("the file is over the limit of %d rows", most))
 		}
+		last = append(last[:0], record...)
+		s.survey(record)
+		return nil
+	})
+	if err == nil {
+		err = s.settleNumbers(r.Decimal)
 	}
-	return ','
+	if err == nil {
+		err = s.settleDates(r.DateOrder)
+	}
+	if err == nil {
+		err = s.refuseTotals(ctx, last)
+	}
+	if err != nil {
+		return err
+	}
+	return s.readRows(ctx, rows)
 }
 
-func blank(record []string) bool { return strings.TrimSpace(strings.Join(record, "")) == "" }
-
-func headerNotes(r *model.Relation, file string, header, ignored []string) (notes []string) {
-	if len(ignored) > 0 {
-		notes = append(notes, fmt.Sprintf("%s: ignored columns that %s lacks: %q", file, r.Name, ignored))
+func (s *sheet) readHeader(idColumn string) (err error) {
+	if s.header, err = findHeader(s.relation, s.headers); err != nil {
+		return err
 	}
-	if slices.ContainsFunc(header[1:], func(h string) bool { return strings.HasPrefix(h, " ") }) {
-		notes = append(notes, file+": the header has a space after a separator; in a string, such a space is part of the value")
+	fields, err := s.header.match(s.relation)
+	if err != nil {
+		return err
 	}
-	return notes
-}
-
-// faultAt places an error, counting in characters where package csv counts bytes.
-func faultAt(file string, data []byte, line, byteColumn int, err error) error {
-	text := bytes.SplitN(data, []byte("\n"), line+1)[line-1]
-	return &model.InputError{File: file, Line: line, Column: 1 + utf8.RuneCount(text[:min(max(byteColumn-1, 0), len(text))]), Err: err}
-}
-
-// matchHeader returns the field for each column, and the headers left over. A
-// header that spells a column exactly wins over one that only folds to it.
-func matchHeader(r *model.Relation, header []string) (fields []int, ignored []string, err error) {
-	for _, column := range r.Columns {
-		matches := indexes(header, func(h string) bool { return h == column.Name })
-		if len(matches) == 0 {
-			matches = indexes(header, func(h string) bool { return fold(h) == fold(column.Name) && r.Column(h) < 0 })
+	for i, c := range s.relation.Columns {
+		s.columns = append(s.columns, column{Column: c, field: fields[i]})
+	}
+	if idColumn != "" {
+		matches := s.header.find(idColumn)
+		if len(matches) != 1 {
+			return fmt.Errorf("the header must have the column %.60q once, to name each row's transaction", idColumn)
 		}
+		s.idField = matches[0]
+	}
+	if title := strings.Trim(s.source[:s.header.start], ",;|\t \r\n"); title != "" {
+		s.note("skipped what is above the header on line %d: %.60q", s.Line(s.header.start), title)
+	}
+	if ignored := s.header.others(append(fields, s.idField)); len(ignored) > 0 {
+		s.note("ignored columns that %s lacks: %.60q", s.relation.Name, ignored)
+	}
+	return nil
+}
+
+// records visits each row under the header that is not blank.
+func (s *sheet) records(ctx context.Context, visit func([]field) error) error {
+	width := len(s.header.names)
+	for scan := (scanner{text: s.source, separator: s.header.separator, offset: s.header.end}); !scan.done(); {
+		record, err := scan.next()
 		switch {
-		case len(matches) == 0:
-			return nil, nil, fmt.Errorf("the header has no column for %s.%s", r.Name, column.Name)
-		case len(matches) > 1:
-			return nil, nil, fmt.Errorf("the headers %q and %q both match %s.%s", header[matches[0]], header[matches[1]], r.Name, column.Name)
-		case slices.Contains(fields, matches[0]):
-			return nil, nil, fmt.Errorf("the header %q matches more than one column of %s", header[matches[0]], r.Name)
-		}
-		fields = append(fields, matches[0])
-	}
-	for i, h := range header {
-		if !slices.Contains(fields, i) {
-			ignored = append(ignored, h)
-		}
-	}
-	return fields, ignored, nil
-}
-
-func indexes(texts []string, match func(string) bool) []int {
-	var found []int
-	for i, text := range texts {
-		if match(text) {
-			found = append(found, i)
-		}
-	}
-	return found
-}
-
-// fold drops case, spaces and punctuation.
-func fold(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// namedMonthLayouts are dates as spreadsheets write them that cannot be misread.
-var namedMonthLayouts = []string{"2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
-
-// plainCell returns the cell as [model.ParseValue] reads it.
-func plainCell(t model.Type, cell string) string {
-	if t == model.String {
-		return unescapeCell(cell)
-	}
-	cell = strings.TrimSpace(cell)
-	if yearFirst := strings.IndexByte(cell, '-') == len("2006"); t == model.Timestamp && !yearFirst {
-		for _, layout := range namedMonthLayouts {
-			if date, err := time.Parse(layout, cell); err == nil {
-				return date.Format(time.DateOnly)
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
+			return s.Fault(scan.offset, err)
+		case s.blank(record):
+		case len(record) > width:
+			return s.Fault(record[width].offset, fmt.Errorf("the row has %d fields, and the header has %d: put quotes around a value that contains %q",
+				len(record), width, s.header.separator))
+		case len(record) < width:
+			return s.Fault(record[len(record)-1].offset, fmt.Errorf("the row has %d fields, and the header has %d", len(record), width))
+		default:
+			if err := visit(record); err != nil {
+				return err
 			}
 		}
 	}
-	return cell
+	return nil
 }
 
-// badCell returns the first of a row's cells that is not of its column's type.
-func badCell(r *model.Relation, cells []string) (int, error) {
-	for i, column := range r.Columns {
-		if _, err := model.ParseValue(column.Type, cells[i]); err != nil && cells[i] == "" {
-			return i, fmt.Errorf("the cell is empty, and there are no nulls: give a value of type %s", column.Type)
-		} else if err != nil {
-			return i, err
+// blank reports whether a record is an empty row. Where every column is a string,
+// quotes make it a row of empty strings instead.
+func (s *sheet) blank(record []field) bool {
+	if slices.ContainsFunc(record, func(f field) bool { return strings.TrimSpace(f.text) != "" }) {
+		return false
+	}
+	return len(record) != len(s.header.names) || !slices.ContainsFunc(record, func(f field) bool { return f.quoted }) ||
+		slices.ContainsFunc(s.columns, func(c column) bool { return c.Type != model.String })
+}
+
+func (s *sheet) survey(record []field) {
+	for i := range s.columns {
+		if c := &s.columns[i]; c.Type.Numeric() {
+			c.numbers.observe(record[c.field], c.Type)
+		} else if c.Type == model.Timestamp {
+			c.dates.observe(record[c.field])
 		}
 	}
-	return 0, nil
+}
+
+func (s *sheet) readRows(ctx context.Context, rows int) error {
+	s.facts, s.offsets = make(model.Facts, 0, rows), make([]int, 0, rows)
+	cells := make([]string, len(s.columns))
+	var trimmed, unbreakable field
+	err := s.records(ctx, func(record []field) error {
+		for i := range s.columns {
+			c := &s.columns[i]
+			f := record[c.field]
+			if cells[i] = c.plain(f); c.Type != model.String {
+				continue
+			} else if !f.quoted && len(strings.TrimSpace(f.text)) < len(f.text) {
+				trimmed = earlier(trimmed, f)
+			} else if strings.Contains(f.text, "\u00a0") {
+				unbreakable = earlier(unbreakable, f)
+			}
+		}
+		fact, err := s.relation.Fact(cells...)
+		if err != nil {
+			return s.explain(record, cells, err)
+		}
+		s.facts, s.offsets = append(s.facts, fact), append(s.offsets, record[0].offset)
+		return s.readID(record)
+	})
+	if trimmed.text != "" {
+		s.note("dropped the spaces around strings, such as %s: a string in quotes keeps them", s.cite(trimmed))
+	}
+	if unbreakable.text != "" {
+		s.note("kept the no-break spaces in strings, such as %s: they differ from ordinary spaces", s.cite(unbreakable))
+	}
+	return err
+}
+
+func (s *sheet) readID(record []field) error {
+	if s.idField < 0 {
+		return nil
+	}
+	id := unescapeCell(strings.TrimSpace(record[s.idField].text))
+	if err := model.CheckID(id); err != nil {
+		return s.Fault(record[s.idField].offset, fmt.Errorf("bad transaction id: %w", err))
+	}
+	s.ids = append(s.ids, strings.Clone(id))
+	return nil
+}
+
+// earlier keeps the first example of something. An empty field is none.
+func earlier(example, f field) field {
+	if example.text == "" {
+		return f
+	}
+	return example
+}
+
+func (s *sheet) cite(f field) string {
+	return fmt.Sprintf("%.60q on line %d", f.text, s.Line(f.offset))
+}
+
+func (s *sheet) faultIn(c *column, f field, err error) error {
+	return s.Fault(f.offset, fmt.Errorf("%s.%s: %w", s.relation.Name, c.Name, err))
+}
+
+// plain returns the cell as [model.ParseValue] reads it, or as it is if it has no
+// such reading.
+func (c *column) plain(f field) string {
+	text := strings.TrimSpace(f.text)
+	switch c.Type {
+	case model.String:
+		if f.quoted {
+			text = f.text
+		}
+		return unescapeCell(text)
+	case model.Bool:
+		return plainBool(text)
+	case model.Timestamp:
+		return c.dates.plain(text)
+	default:
+		return c.numbers.plain(text)
+	}
+}
+
+func plainBool(text string) string {
+	switch strings.ToLower(text) {
+	case "t", "yes", "y", "on", "1":
+		return "true"
+	case "f", "no", "n", "off", "0":
+		return "false"
+	}
+	return text
+}
+
+// explain places a row's error at its first bad cell.
+func (s *sheet) explain(record []field, cells []string, ofRow error) error {
+	for i := range s.columns {
+		c := &s.columns[i]
+		_, err := model.ParseValue(c.Type, cells[i])
+		switch {
+		case err == nil:
+			continue
+		case cells[i] == "":
+			err = fmt.Errorf("the cell is empty, and there are no nulls: give a value of type %s", c.Type)
+		case slices.Contains([]string{"null", "na", "none", "nil"}, fold(cells[i])), cells[i] == `\N`:
+			err = fmt.Errorf("the cell is %.60q, and there are no nulls: give a value of type %s", cells[i], c.Type)
+		case c.Type == model.Timestamp && serialDate.MatchString(cells[i]):
+			err = errors.New(cells[i] + " may be a spreadsheet's serial number: format the column as dates, and save it again")
+		case c.Type.Numeric() && withUnit.MatchString(cells[i]):
+			err = fmt.Errorf("%w: write the number alone, with no unit or currency", err)
+		}
+		return s.faultIn(c, record[c.field], err)
+	}
+	return s.Fault(record[0].offset, ofRow)
 }

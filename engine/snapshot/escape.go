@@ -32,3 +32,11 @@ func unescapeCell(cell string) string {
 	}
 	return cell
 }
+
+// quoteCell puts quotes around a string that would not otherwise be read as it is.
+func quoteCell(text string) string {
+	if text == "" || strings.ContainsAny(text, "\",;\t\n") || strings.TrimSpace(text) != text || isTotalLabel(text) {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	return text
+}

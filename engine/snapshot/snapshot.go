@@ -4,22 +4,24 @@
 //	rules.dl              deny rules; optional
 //	state/<Relation>.csv  committed rows under a header; optional
 //	pending.jsonl         one transaction a line, each with an id; optional
+//
+// It also reads transactions from JSON and CSV files of their own.
 package snapshot
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
 const (
@@ -27,6 +29,8 @@ const (
 	rulesFile   = "rules.dl"
 	stateFolder = "state"
 	pendingFile = "pending.jsonl"
+
+	maxDataBytes = 2 << 30 // of a file of committed rows or pending transactions
 )
 
 // Snapshot is a blockchain database with its rules.
@@ -35,113 +39,109 @@ type Snapshot struct {
 	Rules    []*lang.Rule
 	// SchemaSource and RulesSource are the texts of schema.dl and rules.dl.
 	SchemaSource, RulesSource string
-	// Notes say what reading passed over, such as columns that the schema lacks.
+	// Notes say what reading passed over or inferred, such as columns that the schema lacks.
 	Notes []string
+}
+
+// Reader reads files as people save them. It works out what a file itself shows,
+// and refuses one that stays ambiguous unless a field here settles it.
+type Reader struct {
+	// Encoding is that of files that are not Unicode, such as "windows-1251". The
+	// default is Windows-1252, with a note, for a file that looks like it.
+	Encoding string
+	// Decimal is the decimal mark of CSV columns that do not show theirs.
+	Decimal DecimalMark
+	// DateOrder is the order of CSV dates such as 01/02/2027.
+	DateOrder DateOrder
+}
+
+// Validate returns an error if a field has an unknown value. Reading does this too.
+func (r Reader) Validate() error {
+	if !slices.Contains([]DecimalMark{"", DecimalPoint, DecimalComma}, r.Decimal) {
+		return fmt.Errorf("unknown decimal mark %.60q: it is point or comma", r.Decimal)
+	} else if !slices.Contains([]DateOrder{"", DayFirst, MonthFirst, YearFirst}, r.DateOrder) {
+		return fmt.Errorf("unknown date order %.60q: it is dmy, mdy or ymd", r.DateOrder)
+	}
+	return textfile.CheckEncoding(r.Encoding)
 }
 
 // Read loads the snapshot in dir. It refuses a state that breaks its own
 // constraints. A fault in a file is a [*model.InputError].
-func Read(ctx context.Context, dir string) (*Snapshot, error) { return read(ctx, os.DirFS(dir), dir) }
+func Read(ctx context.Context, dir string) (*Snapshot, error) { return Reader{}.Read(ctx, dir) }
 
 // ReadFS is [Read] for a snapshot at the root of files.
-func ReadFS(ctx context.Context, files fs.FS) (*Snapshot, error) { return read(ctx, files, "") }
+func ReadFS(ctx context.Context, files fs.FS) (*Snapshot, error) { return Reader{}.ReadFS(ctx, files) }
 
-// folder is a snapshot's files, with the path by which errors name them.
-type folder struct {
-	files fs.FS
-	dir   string
+// Read is [Read] with the reader's settings.
+func (r Reader) Read(ctx context.Context, dir string) (*Snapshot, error) {
+	return folder{r, os.DirFS(dir), dir}.read(ctx)
 }
 
-func (f folder) path(name string) string { return filepath.Join(f.dir, filepath.FromSlash(name)) }
-
-// text returns a file's content with no byte-order mark. An absent file is empty,
-// unless it is required.
-func (f folder) text(name string, required bool) ([]byte, error) {
-	data, err := fs.ReadFile(f.files, name)
-	if errors.Is(err, fs.ErrNotExist) && !required {
-		return nil, nil
-	} else if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("read %s: %w", f.path(name), cause.Err)
-	} else if bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
-		return nil, &model.InputError{File: f.path(name), Line: 1, Err: errors.New("the file is UTF-16: save it as UTF-8")}
-	}
-	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+// ReadFS is [ReadFS] with the reader's settings.
+func (r Reader) ReadFS(ctx context.Context, files fs.FS) (*Snapshot, error) {
+	return folder{r, files, ""}.read(ctx)
 }
 
-func read(ctx context.Context, files fs.FS, dir string) (*Snapshot, error) {
-	f := folder{files, dir}
-	schemaSource, err := f.text(schemaFile, true)
-	if err != nil {
-		return nil, err
-	}
-	rulesSource, err := f.text(rulesFile, false)
-	if err != nil {
-		return nil, err
-	}
-	s := &Snapshot{SchemaSource: string(schemaSource), RulesSource: string(rulesSource)}
-	schema, err := lang.ParseSchema(f.path(schemaFile), s.SchemaSource)
-	if err != nil {
-		return nil, err
-	}
-	if s.Rules, err = lang.ParseRules(schema, f.path(rulesFile), s.RulesSource); err != nil {
-		return nil, err
-	}
+// ReadDefinitions loads only the schema and the rules of the snapshot in dir. Its
+// database is empty.
+func (r Reader) ReadDefinitions(dir string) (*Snapshot, error) {
+	return folder{r, os.DirFS(dir), dir}.readDefinitions()
+}
 
+func (f folder) readDefinitions() (*Snapshot, error) {
+	if err := f.Validate(); err != nil {
+		return nil, err
+	}
+	schemaText, err := f.part(schemaFile, lang.MaxSourceBytes, true)
+	if err != nil {
+		return nil, err
+	}
+	rulesText, err := f.part(rulesFile, lang.MaxSourceBytes, false)
+	if err != nil {
+		return nil, err
+	}
+	s := &Snapshot{SchemaSource: string(schemaText.Data), RulesSource: string(rulesText.Data), Notes: slices.Concat(schemaText.Notes, rulesText.Notes)}
+	schema, err := lang.ParseSchema(schemaText.Name, s.SchemaSource)
+	if err != nil {
+		return nil, err
+	}
+	if s.Rules, err = lang.ParseRules(schema, rulesText.Name, s.RulesSource); err != nil {
+		return nil, err
+	}
 	s.Database = worlds.New(schema, nil)
-	var state model.State
-	var stateErr error
-	var both errgroup.Group
-	both.Go(func() error { return f.readPending(ctx, s.Database) })
-	state, s.Notes, stateErr = f.readState(ctx, schema)
-	if err := errors.Join(stateErr, both.Wait()); err != nil {
-		return nil, err
-	}
-	s.Database.SetState(state)
 	return s, nil
 }
 
-func (f folder) readPending(ctx context.Context, db *worlds.Database) error {
-	data, err := f.text(pendingFile, false)
+func (f folder) read(ctx context.Context) (*Snapshot, error) {
+	s, err := f.readDefinitions()
 	if err != nil {
+		return nil, err
+	}
+	schema := s.Database.Schema()
+	var pendingNotes []string
+	var both errgroup.Group
+	both.Go(func() (err error) {
+		pendingNotes, err = f.readPending(ctx, s.Database)
 		return err
+	})
+	state, stateNotes, err := f.readState(ctx, schema)
+	if err := errors.Join(err, both.Wait()); err != nil {
+		return nil, err
 	}
-	number := 0
-	for line := range bytes.Lines(withLF(data)) {
-		if number++; len(bytes.TrimSpace(line)) == 0 {
-			continue
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		tx, err := db.Schema().ParseTransaction(bytes.TrimRight(line, "\r\n"))
-		if err == nil && tx.ID == "" {
-			err = errors.New(`a pending transaction needs an "id"`)
-		} else if err == nil {
-			err = db.Add(tx)
-		}
-		if err != nil {
-			fault := &model.InputError{File: f.path(pendingFile), Line: number, Err: err}
-			if within, ok := errors.AsType[*model.InputError](err); ok {
-				fault.Column, fault.Err = within.Column, within.Err
-			}
-			return fault
-		}
-	}
-	return nil
+	s.Database.SetState(state)
+	s.Notes = slices.Concat(s.Notes, stateNotes, pendingNotes)
+	return s, nil
 }
 
-// withLF changes in place the line ends of a text that uses a bare CR for them.
-func withLF(data []byte) []byte {
-	quoted := false
-	for i, c := range data {
-		switch {
-		case c == '"':
-			quoted = !quoted
-		case c == '\n' && !quoted:
-			return data
-		case c == '\r' && !quoted && (i+1 == len(data) || data[i+1] != '\n'):
-			data[i] = '\n'
-		}
+func (f folder) readPending(ctx context.Context, db *worlds.Database) (notes []string, err error) {
+	text, err := f.part(pendingFile, maxDataBytes, false)
+	if err != nil {
+		return nil, err
 	}
-	return data
+	return text.Notes, readJSON(ctx, db.Schema(), text, func(tx model.Transaction) error {
+		if tx.ID == "" {
+			return errors.New(`a pending transaction needs an "id"`)
+		}
+		return db.Add(tx)
+	})
 }

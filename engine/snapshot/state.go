@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -13,71 +14,88 @@ import (
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
-// sheet is the rows of one CSV file.
-type sheet struct {
-	file  string
-	facts model.Facts
-	lines []int // where each fact begins
-	notes []string
-}
-
 func (f folder) readState(ctx context.Context, schema *model.Schema) (model.State, []string, error) {
-	entries, err := fs.ReadDir(f.files, stateFolder)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, nil, fmt.Errorf("read %s: %w", f.path(stateFolder), err)
+	name, notes, err := f.find(stateFolder)
+	var sheets []*sheet
+	if name != "" && err == nil {
+		sheets, notes, err = f.readSheets(schema, name, maxDataBytes, func(s *sheet, r *model.Relation) error {
+			return s.read(ctx, f.Reader, r, "", math.MaxInt)
+		})
+	}
+	if err != nil {
+		return nil, nil, err
 	}
 	var facts model.Facts
-	var notes []string
-	sheets := map[*model.Relation]sheet{}
-	for _, entry := range entries {
-		name := path.Join(stateFolder, entry.Name())
-		if strings.HasPrefix(entry.Name(), ".") {
-			continue
-		} else if !strings.EqualFold(path.Ext(name), ".csv") {
-			notes = append(notes, fmt.Sprintf("ignored %q, which is not a .csv file", f.path(name)))
-			continue
-		}
-		relation, err := relationOf(schema, entry.Name())
-		if err != nil {
-			return nil, nil, fmt.Errorf("%s: %w", f.path(name), err)
-		} else if other, twice := sheets[relation]; twice {
-			return nil, nil, fmt.Errorf("%s and %s both hold %s", other.file, f.path(name), relation.Name)
-		}
-		data, err := f.text(name, true)
-		if err != nil {
-			return nil, nil, err
-		}
-		s, err := readCSV(ctx, relation, f.path(name), data)
-		if err != nil {
-			return nil, nil, err
-		}
-		notes = append(notes, s.notes...)
-		sheets[relation] = s
+	for _, s := range sheets {
 		facts = append(facts, s.facts...)
 	}
 	state, err := worlds.NewState(ctx, schema, facts)
 	return state, notes, locate(err, sheets)
 }
 
-// relationOf returns the relation that a file in the state folder is named for.
-// Passing over a misnamed file would check rules without its rows.
-func relationOf(schema *model.Schema, file string) (*model.Relation, error) {
-	name := strings.TrimSuffix(file, path.Ext(file))
+// readSheets reads a folder that has a CSV file for each of some relations.
+func (f folder) readSheets(schema *model.Schema, dir string, limit int64, read func(*sheet, *model.Relation) error) (sheets []*sheet, notes []string, err error) {
+	entries, err := fs.ReadDir(f.files, dir)
+	if err != nil {
+		return nil, nil, f.readError(dir, err)
+	}
+	for _, entry := range entries {
+		name := path.Join(dir, entry.Name())
+		relation, err := relationNamed(schema, stem(entry.Name()))
+		switch {
+		case hidden(entry.Name()):
+			continue
+		case !isCSV(name) && (err != nil || extension(name) != ".txt"): // Excel saves Unicode text as .txt.
+			notes = append(notes, fmt.Sprintf("ignored %q, which is not a .csv file", f.path(name)))
+			continue
+		case err != nil: // Passing over a misnamed file would check rules without its rows.
+			return nil, nil, fmt.Errorf("%s: %w", f.path(name), err)
+		}
+		if other := sheetOf(sheets, relation); other != nil {
+			return nil, nil, fmt.Errorf("%s and %s both hold %s", other.Name, f.path(name), relation.Name)
+		}
+		text, err := f.text(name, limit)
+		if err != nil {
+			return nil, nil, err
+		}
+		s := f.newSheet(text)
+		if err := read(s, relation); err != nil {
+			return nil, nil, err
+		}
+		sheets, notes = append(sheets, s), append(notes, s.Notes...)
+	}
+	return sheets, notes, nil
+}
+
+func stem(file string) string      { return strings.TrimSuffix(file, path.Ext(file)) }
+func extension(file string) string { return strings.ToLower(strings.TrimSpace(path.Ext(file))) }
+func isCSV(file string) bool       { return extension(file) == ".csv" || extension(file) == ".tsv" }
+
+func sheetOf(sheets []*sheet, r *model.Relation) *sheet {
+	if i := slices.IndexFunc(sheets, func(s *sheet) bool { return s.relation == r }); i >= 0 {
+		return sheets[i]
+	}
+	return nil
+}
+
+// relationNamed finds a relation by its name, but for case, spaces and punctuation.
+func relationNamed(schema *model.Schema, name string) (*model.Relation, error) {
 	if r := schema.Relation(name); r != nil {
 		return r, nil
 	}
-	alike := slices.DeleteFunc(slices.Clone(schema.Relations), func(r *model.Relation) bool { return fold(r.Name) != fold(name) })
+	folded := fold(name)
+	alike := slices.DeleteFunc(slices.Clone(schema.Relations), func(r *model.Relation) bool { return fold(r.Name) != folded })
 	if len(alike) != 1 {
-		return nil, fmt.Errorf("the schema has no relation %q", name)
+		return schema.Find(name)
 	}
 	return alike[0], nil
 }
 
 // locate gives a broken constraint the file and line of the row that breaks it.
-func locate(err error, sheets map[*model.Relation]sheet) error {
+func locate(err error, sheets []*sheet) error {
 	line := func(fact model.Fact) int {
-		s := sheets[fact.Relation]
-		return s.lines[slices.Index(s.facts, fact)]
+		s := sheetOf(sheets, fact.Relation)
+		return s.Line(s.offsets[slices.Index(s.facts, fact)])
 	}
 	var fact model.Fact
 	if conflict, ok := errors.AsType[*model.ConflictError](err); ok {
@@ -87,5 +105,5 @@ func locate(err error, sheets map[*model.Relation]sheet) error {
 	} else {
 		return err
 	}
-	return &model.InputError{File: sheets[fact.Relation].file, Line: line(fact), Err: err}
+	return &model.InputError{File: sheetOf(sheets, fact.Relation).Name, Line: line(fact), Err: err}
 }

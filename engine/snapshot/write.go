@@ -3,7 +3,6 @@ package snapshot
 import (
 	"bufio"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -131,26 +131,23 @@ func (s *Snapshot) writePending(w io.Writer) error {
 }
 
 func writeCSV(w io.Writer, r *model.Relation, rows []model.Row) error {
-	out := csv.NewWriter(w)
 	record := make([]string, len(r.Columns))
 	for i, column := range r.Columns {
 		record[i] = column.Name
 	}
-	if err := out.Write(record); err != nil {
-		return err
-	}
+	_, err := io.WriteString(w, strings.Join(record, ",")+"\n")
 	var values []model.Value
 	for _, row := range rows {
+		if err != nil {
+			break
+		}
 		values = row.AppendValues(values[:0])
 		for i, v := range values {
 			if record[i] = v.Text(); v.Type() == model.String {
-				record[i] = escapeCell(record[i], len(record) == 1)
+				record[i] = quoteCell(escapeCell(record[i], len(record) == 1))
 			}
 		}
-		if err := out.Write(record); err != nil {
-			return err
-		}
+		_, err = io.WriteString(w, strings.Join(record, ",")+"\n")
 	}
-	out.Flush()
-	return out.Error()
+	return err
 }

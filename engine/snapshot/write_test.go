@@ -19,11 +19,13 @@ import (
 )
 
 var (
-	awkwardText = rapid.OneOf(rapid.String(), rapid.StringOfN(rapid.RuneFrom([]rune("=+-@'\"\\,\r\n\t \x00\uFEFFa1.")), 0, 6, -1))
-	cells       = map[model.Type]*rapid.Generator[string]{
+	awkwardText = rapid.OneOf(
+		rapid.String(), rapid.StringOfN(rapid.RuneFrom([]rune("=+-@'\"\\,;|`\r\n\t \x00\uFEFF\u00a0\u0301a1.")), 0, 6, -1),
+		rapid.SampledFrom([]string{"", "Total", "s", "NULL", "```", "1,234", "01/02/2027", "=1+2"}))
+	cells = map[model.Type]*rapid.Generator[string]{
 		model.String:    awkwardText,
 		model.Int:       rapid.Map(rapid.Int64(), func(n int64) string { return fmt.Sprint(n) }),
-		model.Decimal:   rapid.StringMatching(`-?[0-9]{1,30}\.[0-9]{1,30}`),
+		model.Decimal:   rapid.StringMatching(`-?[0-9]{1,30}\.[0-9]{1,30}|[1-9]{1,3}\.[1-9]{3}|1`),
 		model.Bool:      rapid.SampledFrom([]string{"true", "false"}),
 		model.Timestamp: rapid.StringMatching(`[1-8][0-9]{3}-0[1-9]-1[0-9]T0[0-9]:00:00\.[0-9]{1,9}(Z|\+05:30)`),
 	}
@@ -48,7 +50,8 @@ func drawFacts(t *rapid.T, schema *model.Schema) model.Facts {
 }
 
 func TestWriteThenReadGivesTheSameRows(t *testing.T) {
-	schema, err := lang.ParseSchema("schema.dl", "relation Alone(s string). relation All(s string, i int, d decimal, b bool, t timestamp, z string).")
+	schema, err := lang.ParseSchema("schema.dl", "relation Alone(s string). relation All(s string, i int, d decimal, b bool, t timestamp, z string). "+
+		"relation Texts(a string, b string). relation Sum(s string, d decimal).")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -74,7 +77,8 @@ func TestWriteThenReadGivesTheSameRows(t *testing.T) {
 			t.Fatal(err)
 		}
 		describe := func(s *snapshot.Snapshot) []string {
-			lines := slices.Concat([]string{s.Database.Schema().String(), s.RulesSource}, committed(t, s, "Alone"), committed(t, s, "All"))
+			lines := slices.Concat([]string{s.Database.Schema().String(), s.RulesSource}, committed(t, s, "Alone"), committed(t, s, "All"),
+				committed(t, s, "Texts"), committed(t, s, "Sum"))
 			for _, id := range s.Database.Pending() {
 				tx, _ := s.Database.Transaction(id)
 				lines = append(lines, fmt.Sprint(tx))
@@ -109,7 +113,7 @@ func rewritten(t *testing.T, file, content string, more ...string) string {
 }
 
 func TestNoCellIsWrittenAsAFormula(t *testing.T) {
-	written := rewritten(t, "state/Member.csv", "name\n=1+2\n+1\n-1\n@SUM(A1)\n\t=1\n'tis\na=b\n")
+	written := rewritten(t, "state/Member.csv", "name\n=1+2\n+1\n-1\n@SUM(A1)\n\"\t=1\"\n'tis\na=b\n")
 	records, err := csv.NewReader(strings.NewReader(written)).ReadAll()
 	want := []string{"name", `'"=1+2"`, `'"+1"`, `'"-1"`, `'"@SUM(A1)"`, `'"\t=1"`, "'tis", "a=b"}
 	if got := slices.Concat(records...); err != nil || !slices.Equal(got, want) {

@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
 type accessFile struct {
@@ -31,7 +31,7 @@ type organisationEntry struct {
 
 // Load reads an access file. Paths in it are relative to its folder.
 func Load(path string) (*Policy, error) {
-	data, err := os.ReadFile(path)
+	data, err := textfile.ReadSettings(path)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +111,7 @@ func readPEM[T any](dir string, paths []string, kind string, parse func([]byte) 
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(dir, path)
 		}
-		data, err := os.ReadFile(path)
+		data, err := textfile.ReadSettings(path)
 		if err != nil {
 			return nil, err
 		}
