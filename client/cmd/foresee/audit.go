@@ -59,6 +59,7 @@ for the union of several pools. One that cannot be reached makes the verdict unk
 		},
 	}
 	f.register(cmd)
+	a.csvFlags(cmd)
 	cmd.Flags().StringVar(&f.html, "html", "", "also write the report as one self-contained page, to this `file`")
 	cmd.Flags().BoolVar(&f.watch, "watch", false, "keep running, and print what changes")
 	cmd.Flags().AddFlagSet(a.poolFlags(false))
@@ -68,11 +69,11 @@ for the union of several pools. One that cannot be reached makes the verdict unk
 func (a *app) withPools(ctx context.Context, f auditFlags, use func(scanner) error) (err error) {
 	options := survey.Options{Limit: f.limit, Budget: a.checkTime()}
 	if f.rules != "" {
-		source, err := a.readFile(f.rules)
+		source, err := a.readSource(f.rules)
 		if err != nil {
 			return err
 		}
-		options.Rules = &pool.Source{File: fileName(f.rules), Text: string(source)}
+		options.Rules = &pool.Source{File: fileName(f.rules), Text: source}
 	}
 	l, err := a.openLedger(ctx, false)
 	if err != nil {

@@ -3,23 +3,21 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
-	"github.com/foresee-ledger/foresee/engine/lang"
-	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
-	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
 type checkFlags struct {
 	snapshot, rules, tx string
 	limit               int
+	batch, together     bool
 }
 
 // checked is the output of check. A snapshot has no coverage.
@@ -27,6 +25,8 @@ type checked struct {
 	dcsat.Report
 	Coverage *client.Coverage `json:"coverage,omitempty"`
 	Obstacle string           `json:"obstacle,omitempty"`
+
+	id string // of a dry run's transaction
 }
 
 func (a *app) check() *cobra.Command {
@@ -36,30 +36,45 @@ func (a *app) check() *cobra.Command {
 		Short: "Decide whether each rule can be broken",
 		Long: `Check gives each rule a verdict: violated (by the ledger alone), at_risk (if some of
 the pending transactions commit), safe, or unknown. With --tx it is a dry run, and
-reports only the findings that the transaction would be to blame for.`,
+reports only the findings that the transaction would be to blame for.
+
+The file is JSON or CSV. If it holds several transactions, each gets a verdict: as if
+it alone were submitted, or with --together as if they all were.`,
 		Example: `  foresee check --snapshot fixtures/bitcoin
-  foresee check --snapshot fixtures/supply-chain --tx fixtures/supply-chain/transactions/uncertified.json`,
+  foresee check --snapshot fixtures/supply-chain --tx fixtures/supply-chain/transactions/uncertified.json
+  foresee check --snapshot fixtures/supply-chain --tx fixtures/supply-chain/transactions/bookings.csv --id-column id --together`,
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := f.validate(); err != nil {
 				return err
 			}
+			if f.tx == "" && (f.batch || f.together) {
+				return usageError(cmd, errors.New("--batch and --together need --tx"))
+			}
 			check := a.checkLedger
 			if cmd.Flags().Changed("snapshot") {
 				check = a.checkSnapshot
 			}
-			result, err := check(cmd.Context(), f)
+			results, err := check(cmd.Context(), f)
 			if err != nil {
 				return err
-			} else if len(result.Results) == 0 {
-				result.Results = []dcsat.Result{}
+			} else if len(results[0].Results) == 0 {
+				for i := range results {
+					results[i].Results = []dcsat.Result{}
+				}
 				a.note("Note: there are no rules to check.")
 			}
-			return show(a, result, result.text, verdictCode(result.Verdict()))
+			if len(results) > 1 || f.batch || f.together {
+				return a.showBatch(results, f.together)
+			}
+			return show(a, results[0], results[0].text, verdictCode(results[0].Verdict()))
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().StringVar(&f.tx, "tx", "", "a dry run of the transaction in this `file`")
+	cmd.Flags().StringVar(&f.tx, "tx", "", "a dry run of each transaction in this JSON or CSV `file`, or folder of CSV files")
+	cmd.Flags().BoolVar(&f.together, "together", false, "count the file's other transactions as pending too")
+	cmd.Flags().BoolVar(&f.batch, "batch", false, "answer as for several transactions, even if the file holds one")
+	a.transactionFlags(cmd)
 	return cmd
 }
 
@@ -79,6 +94,7 @@ func (f *checkFlags) validate() error {
 
 func snapshotFlag(cmd *cobra.Command, dir *string) {
 	cmd.Flags().StringVar(dir, "snapshot", "", "read this snapshot `folder` instead of the ledger")
+	_ = cmd.MarkFlagDirname("snapshot") // It fails only for a flag that is not there.
 }
 
 // budget bounds the engine's work where there is no client to do so.
@@ -114,84 +130,53 @@ func covers(coverage *client.Coverage) string {
 	return fmt.Sprintf("As of %s.\n", coverage)
 }
 
-func (a *app) checkLedger(ctx context.Context, f checkFlags) (result checked, err error) {
-	options := []client.CheckOption{client.WithLimit(f.limit)}
-	if f.rules != "" {
-		source, err := a.readFile(f.rules)
-		if err != nil {
-			return result, err
-		}
-		options = append(options, client.WithRules(fileName(f.rules), string(source)))
-	}
-	var report client.Report
-	err = a.withClient(ctx, func(c *client.Client) error {
-		if f.tx == "" {
-			report, err = c.Check(ctx, options...)
-			return err
-		}
-		tx, err := a.readLedgerTransaction(ctx, c, f.tx)
-		if err == nil {
-			report, err = c.DryRun(ctx, client.Facts(tx.Rows), append(options, client.WithCandidateID(tx.ID))...)
-		}
-		return err
-	})
-	return checked{report.Report, &report.Coverage, report.Obstacle}, err
-}
-
-func (a *app) readLedgerTransaction(ctx context.Context, c *client.Client, path string) (model.Transaction, error) {
-	schema, err := c.Schema(ctx)
-	if err != nil {
-		return model.Transaction{}, err
-	}
-	return a.readTransaction(schema, path)
-}
-
 func (a *app) readSnapshotWithRules(ctx context.Context, f checkFlags) (*snapshot.Snapshot, error) {
 	s, err := a.readSnapshot(ctx, f.snapshot)
-	if err != nil || f.rules == "" {
-		return s, err
-	}
-	source, err := a.readFile(f.rules)
-	if err == nil {
-		s.Rules, err = lang.ParseRules(s.Database.Schema(), fileName(f.rules), string(source))
+	if err == nil && f.rules != "" {
+		s.Rules, err = a.readRules(s.Database.Schema(), f.rules)
 	}
 	return s, err
 }
 
-func (a *app) checkSnapshot(ctx context.Context, f checkFlags) (result checked, err error) {
+// checkLedger has a result for each transaction of --tx, or else one for the ledger.
+func (a *app) checkLedger(ctx context.Context, f checkFlags) (results []checked, err error) {
+	options := []client.CheckOption{client.WithLimit(f.limit)}
+	var rules string
+	if f.rules != "" {
+		if rules, err = a.readSource(f.rules); err != nil {
+			return nil, err
+		}
+		options = append(options, client.WithRules(fileName(f.rules), rules))
+	}
+	err = a.withClient(ctx, func(c *client.Client) error {
+		if f.tx == "" {
+			report, err := c.Check(ctx, options...)
+			results = []checked{fromLedger(report, "")}
+			return err
+		} else if f.together {
+			results, err = a.dryRunTogether(ctx, c, f, rules)
+			return err
+		}
+		results, err = a.dryRunEach(ctx, c, f.tx, options)
+		return err
+	})
+	return results, err
+}
+
+func fromLedger(report client.Report, id string) checked {
+	return checked{report.Report, &report.Coverage, report.Obstacle, id}
+}
+
+// checkSnapshot is checkLedger for a snapshot.
+func (a *app) checkSnapshot(ctx context.Context, f checkFlags) ([]checked, error) {
 	s, err := a.readSnapshotWithRules(ctx, f)
 	if err != nil {
-		return result, err
-	}
-	options := dcsat.Options{Limit: f.limit}
-	if f.tx != "" {
-		tx, err := a.readTransaction(s.Database.Schema(), f.tx)
-		if err != nil {
-			return result, err
-		} else if options.Candidate, err = addCandidate(s.Database, tx); err != nil {
-			return result, err
-		}
-		standing, err := s.Database.Standing(ctx, options.Candidate)
-		if err != nil {
-			return result, err
-		} else if standing.Obstacle != nil {
-			result.Obstacle = standing.Obstacle.Error()
-		}
+		return nil, err
+	} else if f.tx != "" {
+		return a.dryRunOn(ctx, s, f)
 	}
 	ctx, cancel := a.budget(ctx)
 	defer cancel()
-	result.Report, err = dcsat.Check(ctx, s.Database, s.Rules, options)
-	return result, err
-}
-
-// addCandidate makes a transaction pending, unless it is. If another has its id,
-// it takes a prime.
-func addCandidate(db *worlds.Database, tx model.Transaction) (string, error) {
-	for tx.ID = cmp.Or(tx.ID, "candidate"); ; tx.ID += "'" {
-		if other, taken := db.Transaction(tx.ID); !taken {
-			return tx.ID, db.Add(tx)
-		} else if slices.Equal(other.Rows, tx.Rows) {
-			return tx.ID, nil
-		}
-	}
+	report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: f.limit})
+	return []checked{{Report: report}}, err
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/foresee-ledger/foresee/client/connect"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
 const (
@@ -47,7 +48,7 @@ func (d deployment) from(dir string) deployment {
 
 func (a *app) readConfig() (c config, err error) {
 	path := a.inHome(configName)
-	text, err := a.readFile(path)
+	text, err := textfile.ReadSettings(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return config{}, nil
 	} else if err != nil {

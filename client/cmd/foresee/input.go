@@ -1,37 +1,77 @@
 package main
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 
+	"github.com/spf13/cobra"
+
+	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
+	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
-// maxFileBytes bounds a file of one transaction, a schema or rules.
-const maxFileBytes = 32 << 20
+// encodingFlag is for a command that reads text.
+func (a *app) encodingFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&a.reader.Encoding, "encoding", "", "the encoding's `name`, for files that are not Unicode (default: windows-1252, with a note)")
+	complete(cmd, "encoding", "windows-1250", "windows-1251", "windows-1252", "macintosh", "shift_jis", "gbk", "big5", "euc-kr")
+}
 
-// readFile returns a file's text, or standard input's for "-".
-func (a *app) readFile(path string) ([]byte, error) {
-	source := a.stdin
+// csvFlags are for a command that may read CSV.
+func (a *app) csvFlags(cmd *cobra.Command) {
+	a.encodingFlag(cmd)
+	cmd.Flags().StringVar((*string)(&a.reader.Decimal), "decimal", "", "the decimal `mark`, point or comma, where a CSV column does not show it")
+	cmd.Flags().StringVar((*string)(&a.reader.DateOrder), "date-order", "", "the `order` of CSV dates such as 01/02/2027: dmy, mdy or ymd")
+	complete(cmd, "decimal", string(snapshot.DecimalPoint), string(snapshot.DecimalComma))
+	complete(cmd, "date-order", string(snapshot.DayFirst), string(snapshot.MonthFirst), string(snapshot.YearFirst))
+}
+
+// transactionFlags are for a command that reads transactions.
+func (a *app) transactionFlags(cmd *cobra.Command) {
+	a.csvFlags(cmd)
+	cmd.Flags().StringVar(&a.source.Relation, "relation", "", "the relation's `name`, for a CSV transaction (default: by the file's name or header)")
+	cmd.Flags().StringVar(&a.source.IDColumn, "id-column", "", "the CSV `column` that has the id of each row's transaction")
+	complete(cmd, "relation")
+	complete(cmd, "id-column")
+}
+
+func (a *app) notes(notes []string) {
+	for _, note := range notes {
+		a.note("Note: %s", note)
+	}
+}
+
+// readText reads a short text, such as a schema or rules, from standard input for "-".
+func (a *app) readText(path string) ([]byte, error) {
+	content := a.stdin
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
 			return nil, err
 		}
 		defer file.Close()
-		source = file
+		content = file
 	}
-	data, err := io.ReadAll(io.LimitReader(source, maxFileBytes+1))
-	if len(data) > maxFileBytes {
-		return nil, fmt.Errorf("%s is over the limit of %d MiB", fileName(path), maxFileBytes>>20)
+	text, err := textfile.Read(content, fileName(path), lang.MaxSourceBytes, a.reader.Encoding)
+	a.notes(text.Notes)
+	return text.Data, err
+}
+
+func (a *app) readSource(path string) (string, error) {
+	text, err := a.readText(path)
+	return string(text), err
+}
+
+func (a *app) readRules(schema *model.Schema, path string) ([]*lang.Rule, error) {
+	source, err := a.readSource(path)
+	if err != nil {
+		return nil, err
 	}
-	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+	return lang.ParseRules(schema, fileName(path), source)
 }
 
 func fileName(path string) string {
@@ -41,30 +81,45 @@ func fileName(path string) string {
 	return path
 }
 
+// readTransactions returns at least one.
+func (a *app) readTransactions(ctx context.Context, schema *model.Schema, path string) ([]model.Transaction, error) {
+	source := a.source
+	if source.Path = fileName(path); path == "-" {
+		source.Content = a.stdin
+	}
+	batch, err := a.reader.ReadTransactions(ctx, schema, source)
+	a.notes(batch.Notes)
+	return batch.Transactions, err
+}
+
 // readTransaction returns an empty transaction for an empty path.
-func (a *app) readTransaction(schema *model.Schema, path string) (model.Transaction, error) {
+func (a *app) readTransaction(ctx context.Context, schema *model.Schema, path string) (model.Transaction, error) {
 	if path == "" {
 		return model.Transaction{}, nil
 	}
-	data, err := a.readFile(path)
+	txs, err := a.readTransactions(ctx, schema, path)
+	if err != nil {
+		return model.Transaction{}, err
+	} else if len(txs) > 1 {
+		return model.Transaction{}, fmt.Errorf(`%s holds %d transactions, and only "check --tx" takes more than one`, fileName(path), len(txs))
+	}
+	return txs[0], nil
+}
+
+func (a *app) readLedgerTransaction(ctx context.Context, c *client.Client, path string) (model.Transaction, error) {
+	schema, err := c.Schema(ctx)
 	if err != nil {
 		return model.Transaction{}, err
 	}
-	tx, err := schema.ParseTransaction(data)
-	if fault, ok := errors.AsType[*model.InputError](err); ok {
-		fault.File = fileName(path)
-	}
-	return tx, err
+	return a.readTransaction(ctx, schema, path)
 }
 
 func (a *app) readSnapshot(ctx context.Context, dir string) (*snapshot.Snapshot, error) {
-	s, err := snapshot.Read(ctx, dir)
+	s, err := a.reader.Read(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range s.Notes {
-		a.note("Note: %s", note)
-	}
+	a.notes(s.Notes)
 	return s, nil
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/engine/snapshot"
 )
 
 // exitCode is how a command ends.
@@ -52,6 +53,9 @@ type app struct {
 	given     deployment   // the flags for an existing network
 	pools     []string     // each --pool
 	givenPool poolSettings // the other flags for a pool service
+
+	reader snapshot.Reader // the flags for reading files
+	source snapshot.Source // the flags for a transaction in CSV
 
 	isolated bool // whether to ignore the settings in the environment
 }
@@ -94,6 +98,7 @@ Exit codes:
   1  a clear no: at risk, violated, refused, dead, or no such transaction exists
   2  bad input or usage, or the network could not be reached
   3  unknown: the time ran out, or the outcome is not known yet`,
+		Version:       currentBuild().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -102,7 +107,7 @@ Exit codes:
 			} else if len(a.pools) > 1 && cmd.Name() != "audit" {
 				return errors.New("only audit takes several pools; write the replicas of one with commas between them")
 			}
-			return nil
+			return a.reader.Validate()
 		},
 	}
 	root.SetFlagErrorFunc(usageError)
@@ -120,7 +125,7 @@ Exit codes:
 	}{
 		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.audit(), a.separate(), a.worlds()}},
 		{"Transactions:", []*cobra.Command{a.submit(), a.release(), a.reissue(), a.cancel(), a.resume(), a.status(), a.pending()}},
-		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules()}},
+		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules(), a.validate()}},
 		{"The consortium:", []*cobra.Command{a.serve(), a.pool()}},
 		{"Fabric:", []*cobra.Command{a.join(), a.network(), a.packageChaincode()}},
 	} {
@@ -130,7 +135,8 @@ Exit codes:
 			root.AddCommand(command)
 		}
 	}
-	root.AddCommand(a.demo(), a.stagehand())
+	root.AddCommand(a.demo(), a.version(), a.completion(), a.stagehand())
+	completeArguments(root)
 	return root
 }
 

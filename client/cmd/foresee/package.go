@@ -37,7 +37,7 @@ service. The same flags always give the same id.`,
 			for _, file := range files {
 				if file.path == "" {
 					continue
-				} else if *file.content, err = a.readFile(file.path); err != nil {
+				} else if *file.content, err = a.readText(file.path); err != nil {
 					return fmt.Errorf("--%s: %w", file.flag, err)
 				} else if len(*file.content) == 0 { // It would switch TLS off.
 					return fmt.Errorf("--%s: %s is empty", file.flag, fileName(file.path))

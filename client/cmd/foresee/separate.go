@@ -77,9 +77,10 @@ exclusion is permanent, and only references are used unless --using says otherwi
 	cmd.Flags().Var(&f.keep, "keep", "the pending transactions that must still be able to commit")
 	cmd.Flags().Var(&f.exclude, "exclude", "the pending transactions to rule out")
 	cmd.Flags().Var(&f.using, "using", "the relations that rows may be added to")
-	cmd.Flags().StringVar(&f.tx, "tx", "", "start from the rows of the transaction in this `file`")
+	cmd.Flags().StringVar(&f.tx, "tx", "", "start from the rows of the transaction in this JSON or CSV `file`")
 	cmd.Flags().StringVar(&f.out, "out", "", "write the transaction that is found to this new `file`")
 	cmd.Flags().IntVar(&maxRows, "max-rows", 0, "the most rows to add (default: any number, with none to spare)")
+	a.transactionFlags(cmd)
 	return cmd
 }
 
@@ -88,7 +89,7 @@ func (a *app) separateOnSnapshot(ctx context.Context, f separateFlags) (separate
 	if err != nil {
 		return separate.Result{}, nil, err
 	}
-	tx, err := a.readTransaction(s.Database.Schema(), f.tx)
+	tx, err := a.readTransaction(ctx, s.Database.Schema(), f.tx)
 	if err != nil {
 		return separate.Result{}, nil, err
 	}

@@ -27,7 +27,7 @@ func (a *app) summarise(action string, s *snapshot.Snapshot, coverage client.Cov
 }
 
 func (a *app) init() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "init SNAPSHOT",
 		Short: "Put a snapshot on a new ledger",
 		Long: `Init defines the snapshot's schema, keeps its rules, commits its state, and holds its
@@ -54,6 +54,8 @@ pending transactions under their ids. If it is interrupted, run it again.`,
 			})
 		},
 	}
+	a.csvFlags(cmd)
+	return cmd
 }
 
 func (a *app) export() *cobra.Command {
@@ -100,14 +102,14 @@ writers, but not change what existing rows were checked against.`,
 			if len(args) == 0 {
 				return a.withClient(ctx, func(c *client.Client) error { return a.showSchema(ctx, c) })
 			}
-			source, err := a.readFile(args[0])
+			source, err := a.readSource(args[0])
 			if err != nil {
 				return err
-			} else if _, err := lang.ParseSchema(fileName(args[0]), string(source)); err != nil { // before a home is made
+			} else if _, err := lang.ParseSchema(fileName(args[0]), source); err != nil { // before a home is made
 				return err
 			}
 			return a.withNewClient(ctx, func(c *client.Client) error {
-				if err := c.DefineSchema(ctx, fileName(args[0]), string(source), administrators...); err != nil {
+				if err := c.DefineSchema(ctx, fileName(args[0]), source, administrators...); err != nil {
 					return err
 				}
 				return a.showSchema(ctx, c)
@@ -115,6 +117,7 @@ writers, but not change what existing rows were checked against.`,
 		},
 	}
 	cmd.Flags().Var(&administrators, "administrators", "the organisations that may change the schema from now on")
+	a.encodingFlag(cmd)
 	return cmd
 }
 
@@ -127,7 +130,7 @@ func (a *app) showSchema(ctx context.Context, c *client.Client) error {
 }
 
 func (a *app) rules() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "rules [FILE]",
 		Short: "Show the rules that submissions are checked against, or replace them",
 		Example: `  foresee schema fixtures/clearing/schema.dl
@@ -137,10 +140,10 @@ func (a *app) rules() *cobra.Command {
 			ctx := cmd.Context()
 			return a.withClient(ctx, func(c *client.Client) error {
 				if len(args) == 1 {
-					source, err := a.readFile(args[0])
+					source, err := a.readSource(args[0])
 					if err != nil {
 						return err
-					} else if err := c.SetRules(ctx, fileName(args[0]), string(source)); err != nil {
+					} else if err := c.SetRules(ctx, fileName(args[0]), source); err != nil {
 						return err
 					}
 				}
@@ -152,4 +155,6 @@ func (a *app) rules() *cobra.Command {
 			})
 		},
 	}
+	a.encodingFlag(cmd)
+	return cmd
 }

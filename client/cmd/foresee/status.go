@@ -101,11 +101,7 @@ func entryText(e client.Entry) string {
 		lines = append(lines, "Fabric transaction "+e.TxID)
 	}
 	if e.Check != nil && e.Check.Verdict() != dcsat.Safe {
-		for _, result := range e.Check.Results {
-			if result.Verdict != dcsat.Safe {
-				lines = append(lines, strings.Split(strings.TrimSuffix(result.String(), "\n"), "\n")...)
-			}
-		}
+		lines = append(lines, problems(e.Check.Report)...)
 		lines = append(lines, strings.TrimSuffix(covers(&e.Check.Coverage), "\n"))
 	}
 	return strings.Join(lines, "\n  ") + "\n"

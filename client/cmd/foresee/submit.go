@@ -69,11 +69,13 @@ func (a *app) submit() *cobra.Command {
 		Use:   "submit FILE",
 		Short: "Check a transaction, and commit it if it can break no rule",
 		Long: `Submit checks the transaction in FILE ("-" for standard input) against the ledger
-and everything pending, has it endorsed, sends it, and waits for its block.
+and everything pending, has it endorsed, sends it, and waits for its block. FILE is
+JSON, or CSV with rows of one relation, or a folder with a CSV file for each relation.
 
 Repeating it with the same id and rows is safe, and carries on with the same transaction.`,
 		Example: `  foresee init fixtures/supply-chain
-  foresee submit fixtures/supply-chain/transactions/first.json`,
+  foresee submit fixtures/supply-chain/transactions/first.json
+  foresee submit fixtures/supply-chain/transactions/Lot.csv --ref harvest-4`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
@@ -87,6 +89,7 @@ Repeating it with the same id and rows is safe, and carries on with the same tra
 		},
 	}
 	f.register(cmd)
+	a.transactionFlags(cmd)
 	return cmd
 }
 
@@ -117,6 +120,7 @@ earlier attempt, and never both. If one has already committed, it says so and se
 		},
 	}
 	f.register(cmd)
+	a.transactionFlags(cmd)
 	return cmd
 }
 

@@ -57,6 +57,7 @@ transactions that lead there. There can be exponentially many; check never needs
 	snapshotFlag(cmd, &dir)
 	cmd.Flags().IntVar(&limit, "limit", 1000, "the most worlds to list")
 	cmd.Flags().Var(&ids, "is-possible", "test whether these transactions' rows make a possible world")
+	a.csvFlags(cmd)
 	return cmd
 }
 

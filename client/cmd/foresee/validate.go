@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+func (a *app) validate() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "validate SCHEMA [RULES]",
+		Short: "Check a schema and rules for mistakes, with no data and no ledger",
+		Long: `Validate lists the mistakes in a schema and its rules, each with its line and column.
+SCHEMA is a .dl file, or a snapshot folder with schema.dl and rules.dl.`,
+		Example: `  foresee validate fixtures/clearing/schema.dl fixtures/clearing/rules.dl
+  foresee validate fixtures/supply-chain`,
+		Args: arguments(1, 2),
+		RunE: func(_ *cobra.Command, args []string) error {
+			schema, rules, err := a.readDefinitions(args[0])
+			if err == nil && len(args) == 2 {
+				rules, err = a.readRules(schema, args[1])
+			}
+			if err != nil {
+				return err
+			}
+			output := struct {
+				Relations int `json:"relations"`
+				Rules     int `json:"rules"`
+			}{len(schema.Relations), len(rules)}
+			return show(a, output, func() string {
+				return fmt.Sprintf("Valid: %s, %s.\n", count(output.Relations, "relation"), count(output.Rules, "rule"))
+			}, exitDone)
+		},
+	}
+	a.encodingFlag(cmd)
+	return cmd
+}
+
+func (a *app) readDefinitions(path string) (*model.Schema, []*lang.Rule, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		s, err := a.reader.ReadDefinitions(path)
+		if err != nil {
+			return nil, nil, err
+		}
+		a.notes(s.Notes)
+		return s.Database.Schema(), s.Rules, nil
+	}
+	source, err := a.readSource(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	schema, err := lang.ParseSchema(fileName(path), source)
+	return schema, nil, err
+}
