@@ -95,9 +95,11 @@ func (c *Client) openHome(ctx context.Context) (err error) {
 	if c.config.Pool == "" {
 		c.mirror, c.pool, err = dir.Pool(ctx, c.channel, c.config.CheckTimeout)
 	} else if c.mirror, err = dir.Mirror(ctx, c.channel); err == nil {
-		if c.pool, err = remote.New(c.config.Pool, c.config.PoolTLS, c.mirror, c.channel.MSP()); err != nil {
+		service, err := remote.New(c.config.Pool, c.config.PoolTLS, c.mirror, c.channel.MSP())
+		if err != nil {
 			return errors.Join(err, c.mirror.Close())
 		}
+		c.pool = service.Bound(dir.Bind)
 	}
 	if err != nil {
 		return err

@@ -1,7 +1,8 @@
 package client
 
 import (
-	"cmp"
+	"context"
+	"errors"
 	"fmt"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
@@ -24,6 +25,8 @@ var (
 	ErrStale = mirror.ErrStale
 	// ErrOtherLedger marks a home folder that was used with another ledger.
 	ErrOtherLedger = mirror.ErrOtherLedger
+	// ErrOtherPool marks a home folder whose pending transactions are in another pool.
+	ErrOtherPool = pool.ErrOtherPool
 )
 
 // Cause is the kind of a refusal.
@@ -40,7 +43,8 @@ const (
 	Conflict = Cause(pool.Conflict)
 	// MissingTarget: it includes a row that is neither committed nor pending.
 	MissingTarget = Cause(pool.MissingTarget)
-	// InUse: its id or reference belongs to a different transaction.
+	// InUse: its id or reference belongs to a different transaction, which may be
+	// an earlier attempt that can still commit. Do not just pick another id.
 	InUse = Cause(pool.InUse)
 	// AlreadyCommitted: it was to replace a transaction of a chain in which one
 	// has committed. [Entry.Winner] names that one.
@@ -48,7 +52,8 @@ const (
 )
 
 // RefusedError reports a transaction that was not admitted. Nothing was endorsed
-// or sent, so it is safe to change the rows or to submit them again later.
+// or sent. Unless the cause is [InUse] or [AlreadyCommitted], it is safe to change
+// the rows or to submit them again later.
 type RefusedError struct {
 	ID     string
 	Cause  Cause
@@ -97,16 +102,20 @@ type UnknownOutcomeError struct {
 }
 
 func (e *UnknownOutcomeError) Error() string {
-	if e.Stage == StageAdmit {
-		return fmt.Sprintf("it is unknown whether the pool admitted %s: %v; if so it may yet commit, "+
-			"so repeat the same call, and do not submit it under another id", cmp.Or(e.ID, "the replacement"), e.Err)
+	if e.Stage == StageAdmit && e.ID == "" {
+		return fmt.Sprintf("it is unknown whether the pool admitted the replacement: %v; repeat the same call", e.Err)
+	} else if e.Stage == StageAdmit {
+		return fmt.Sprintf("it is unknown whether the pool admitted %s: %v; if so it may yet commit, so submit it again under that id and no other", e.ID, e.Err)
 	}
 	return fmt.Sprintf("the outcome of %s is unknown, at the %s stage: %v; it may yet commit, "+
 		"so release it again, reissue it or cancel it, and do not submit it under another id", e.ID, e.Stage, e.Err)
 }
 
-// Unwrap returns the cause.
-func (e *UnknownOutcomeError) Unwrap() error { return e.Err }
+// Is matches a context's error. It matches no other cause, since one such as
+// [ErrUnreachable] would say that nothing was sent.
+func (e *UnknownOutcomeError) Is(target error) bool {
+	return (target == context.Canceled || target == context.DeadlineExceeded) && errors.Is(e.Err, target)
+}
 
 // UnsafeError reports a registered transaction that the rules would have refused.
 // It is pending all the same, because it is endorsed. Do not submit it: cancel it.

@@ -147,3 +147,13 @@ func TestOnlyAnAdmittedEntryOfOnesOwnCanBeReplaced(t *testing.T) {
 	}
 	w.expect("T1", client.Endorsed)
 }
+
+func TestNobodyBlocksACancelByTakingItsID(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("T1", pay("p1", "i1", "60"))
+	is(client.Committed)(w.open("Org2MSP", client.Config{}).Submit(ctx, pay("p2", "i2", "1"), client.WithID("T1-cancel")))(t)
+	for range 2 {
+		equal(t, "id", is(client.Committed)(w.Cancel(ctx, "T1"))(t).ID, "T1-cancel-2")
+	}
+	w.expect("T1", client.Dead)
+}

@@ -45,6 +45,9 @@ func TestThroughTheService(t *testing.T) {
 				TestValuesComeBackExactly,
 				TestEveryFixtureAnswersTheSameThroughTheLedger,
 				TestAnExportKeepsReissuesApart,
+				TestNobodyBlocksACancelByTakingItsID,
+				TestAnOverrideDoesNotHideWhatASupplierLetsIn,
+				TestARepeatWithAHoldSendsNothing,
 			} {
 				t.Run(strings.TrimPrefix(path.Ext(runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()), ".Test"), test)
 			}

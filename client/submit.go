@@ -87,15 +87,17 @@ func (c *Client) submit(ctx context.Context, r pool.Request, rows Rows, options 
 	}
 	admission, err := c.pool.Admit(ctx, r)
 	if errors.Is(err, poolhttp.ErrMayHaveActed) {
-		return Entry{}, &UnknownOutcomeError{ID: cmp.Or(r.ID, r.Ref), Stage: StageAdmit, Err: err}
+		e := Entry{ID: cmp.Or(r.ID, r.Ref), Ref: cmp.Or(r.Ref, r.ID), Status: Submitted, Reason: "the pool's answer was lost", MSP: r.MSP, Rows: r.Rows}
+		return e, &UnknownOutcomeError{ID: e.ID, Stage: StageAdmit, Err: err}
 	} else if err != nil {
 		return Entry{}, err
 	}
 	d := admission.Detail
-	if d.Hold && !r.Hold && d.Status.Pending() { // A repeat of a held submission, now without the hold.
-		d, err = c.release(ctx, d)
-	} else {
+	switch {
+	case d.Hold == r.Hold || !d.Status.Pending():
 		d, err = c.carry(ctx, d)
+	case d.Hold: // A repeat of a held submission, now without the hold. The reverse sends nothing.
+		d, err = c.release(ctx, d)
 	}
 	return concludeAdmission(admission, d, err)
 }

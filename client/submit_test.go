@@ -292,3 +292,11 @@ func TestARegisteredEnvelopeThatFailsIsDead(t *testing.T) {
 	w.expect(tx.TransactionID(), client.Dead)
 	is(client.Committed)(w.Submit(ctx, pay("p2", "i1", "60")))(t)
 }
+
+func TestARepeatWithAHoldSendsNothing(t *testing.T) {
+	w := newBank(t)
+	sent := w.timeOut("T1", pay("p1", "i1", "60"))
+	e := is(client.Submitted)(w.Submit(t.Context(), pay("p1", "i1", "60"), client.WithID("T1"), client.WithHold()))(t)
+	equal(t, "envelopes", w.ledger.Held(), []string{sent.TxID})
+	equal(t, "Fabric transaction", e.TxID, sent.TxID)
+}

@@ -119,6 +119,14 @@ type doubtError struct{ error }
 
 func (e *doubtError) Unwrap() []error { return []error{e.error, ErrMayHaveActed} }
 
+// Certain takes ErrMayHaveActed off the error of a call that has no effect.
+func Certain(err error) error {
+	if doubt, ok := errors.AsType[*doubtError](err); ok {
+		return doubt.error
+	}
+	return err
+}
+
 // classify says whether a try is worth repeating, and whether it may have had its effect.
 func classify(err error) (again, acted bool) {
 	if failure, ok := errors.AsType[*Error](err); ok {

@@ -17,6 +17,8 @@ const (
 	DeploymentHeader = "Foresee-Deployment"
 	// BlockHeader has "height:hash", in decimal and hex. The answer covers that block.
 	BlockHeader = "Foresee-Block"
+	// PoolHeader has the id of the pool that the caller has used so far, which must be this one.
+	PoolHeader = "Foresee-Pool"
 	// MSPHeader has the caller's organisation. With TLS it must be the certificate's.
 	MSPHeader = "Foresee-MSP"
 )
@@ -32,6 +34,7 @@ const (
 	NotFound        Code = "not_found"
 	NoSchema        Code = "no_schema"
 	OtherLedger     Code = "other_ledger"
+	OtherPool       Code = "other_pool"
 	TooLarge        Code = "too_large"
 	RateLimited     Code = "rate_limited"
 	Stale           Code = "stale"
@@ -47,7 +50,7 @@ func (c Code) Status() int {
 		return http.StatusForbidden
 	case NotFound:
 		return http.StatusNotFound
-	case NoSchema, OtherLedger:
+	case NoSchema, OtherLedger, OtherPool:
 		return http.StatusPreconditionFailed
 	case TooLarge:
 		return http.StatusRequestEntityTooLarge

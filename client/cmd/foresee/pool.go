@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 
@@ -131,28 +130,18 @@ func (a *app) adoptPool(ctx context.Context) (err error) {
 		return err
 	}
 	defer closing(&err, l.close)
-	var own []client.Entry
-	if a.homeHas("pool.db") {
-		err := a.withPool(ctx, l, poolSettings{}, func(c *client.Client) (err error) {
-			own, err = c.Pending(ctx)
+	settle := func(c *client.Client) error {
+		if _, err := c.Pending(ctx); !errors.Is(err, client.ErrNoSchema) {
 			return err
-		})
-		if err != nil && !errors.Is(err, client.ErrNoSchema) {
+		}
+		return nil
+	}
+	if a.homeHas("pool.db") { // Only what is still pending there may keep the home from leaving it.
+		if err := a.withPool(ctx, l, poolSettings{}, settle); err != nil && !errors.Is(err, client.ErrOtherPool) {
 			return err
 		}
 	}
-	err = a.withClientOn(ctx, l, func(c *client.Client) error {
-		for _, e := range own {
-			if there, err := c.Status(ctx, e.ID); err != nil && !errors.Is(err, client.ErrNotFound) {
-				return err
-			} else if !there.Admitted.Equal(e.Admitted) {
-				return fmt.Errorf("%s is pending in this home's own pool, and the service would not count it: release or cancel it first", e.ID)
-			}
-		}
-		_, err := c.Pending(ctx)
-		return err
-	})
-	if err != nil && !errors.Is(err, client.ErrNoSchema) {
+	if err := a.withClientOn(ctx, l, settle); err != nil {
 		return err
 	}
 	return a.savePool()

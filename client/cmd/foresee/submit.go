@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -56,7 +55,7 @@ func (a *app) act(ctx context.Context, wait bool, call func(*client.Client) (cli
 			return err
 		}
 		shown := show(a, e, func() string { return entryText(e) }, entryCode(e))
-		if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok {
+		if err != nil && e.Status != client.Refused && e.Status != client.Dead { // Those two have said why.
 			return err
 		}
 		return shown

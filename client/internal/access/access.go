@@ -18,11 +18,12 @@ const (
 	Read     Right = "read"     // see entries, checks and audits
 	Submit   Right = "submit"   // add and progress entries in the organisation's own name
 	Override Right = "override" // force such entries past the rules
+	Register Right = "register" // record them as already endorsed, even if the rules object
 	Rules    Right = "rules"    // change the rules
 	Tap      Right = "tap"      // record anyone's proposals, as a chaincode service does
 )
 
-var allRights = []Right{Read, Submit, Override, Rules, Tap}
+var allRights = []Right{Read, Submit, Override, Register, Rules, Tap}
 
 // Caller is who made a request.
 type Caller struct {

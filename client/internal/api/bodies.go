@@ -3,6 +3,7 @@ package api
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -21,19 +22,21 @@ type Submission struct {
 	Hold     bool           `json:"hold,omitzero"`
 	Force    bool           `json:"force,omitzero"`
 	// Registered is always recorded, as the SDK's Register does.
-	Registered bool `json:"registered,omitzero"`
+	Registered bool      `json:"registered,omitzero"`
+	Asked      time.Time `json:"asked,omitzero"`
 }
 
 // FromRequest converts a request.
 func FromRequest(r pool.Request) (Submission, error) {
 	rows, err := r.Rows.MarshalJSON()
-	return Submission{r.ID, r.Ref, r.MSP, rows, r.Claims, r.Replaces, r.Hold, r.Force && !r.Registered, r.Registered}, err
+	return Submission{r.ID, r.Ref, r.MSP, rows, r.Claims, r.Replaces, r.Hold, r.Force && !r.Registered, r.Registered, r.Asked}, err
 }
 
 // Request undoes [FromRequest].
 func (s Submission) Request(schema *model.Schema) (r pool.Request, err error) {
 	r = pool.Request{
 		ID: s.ID, Ref: s.Ref, MSP: s.MSP, Claims: s.Claims, Replaces: s.Replaces, Hold: s.Hold, Force: s.Force || s.Registered, Registered: s.Registered,
+		Asked: s.Asked,
 	}
 	if s.Registered && (s.ID == "" || s.Force || len(s.Replaces) > 0) {
 		return r, errors.New(`a registered transaction needs its Fabric transaction id as "id", and takes neither "force" nor "replaces"`)
@@ -107,6 +110,12 @@ type Content struct {
 	Rules      string   `json:"rules"`
 	Pending    []Entry  `json:"pending"`
 	Overrides  []Entry  `json:"overrides"`
+}
+
+// Identity names a pool and its ledger.
+type Identity struct {
+	ID         string `json:"id"`
+	Deployment string `json:"deployment"`
 }
 
 // Health is the answer of a replica that can serve.

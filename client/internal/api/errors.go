@@ -21,6 +21,7 @@ var meanings = []struct {
 	{pool.ErrNotFound, poolhttp.NotFound},
 	{pool.ErrNoSchema, poolhttp.NoSchema},
 	{mirror.ErrOtherLedger, poolhttp.OtherLedger},
+	{pool.ErrOtherPool, poolhttp.OtherPool},
 	{mirror.ErrStale, poolhttp.Stale},
 	{wire.ErrTooLarge, poolhttp.TooLarge},
 	{channel.ErrUnreachable, poolhttp.Unavailable},

@@ -38,6 +38,10 @@ func (d Dir) Pool(ctx context.Context, ch *channel.Channel, budget time.Duration
 	if err != nil {
 		return nil, nil, err
 	}
+	bound, err := d.bound()
+	if err != nil {
+		return nil, nil, err
+	}
 	// The pool is made first. So a mirror without one means that the record of the
 	// pending transactions is elsewhere, and an empty pool would call anything safe.
 	mirrorPath := filepath.Join(string(d), "mirror.db")
@@ -50,6 +54,13 @@ func (d Dir) Pool(ctx context.Context, ch *channel.Channel, budget time.Duration
 	store, err := pool.OpenFile(ctx, path)
 	if err != nil {
 		return nil, nil, err
+	}
+	own, err := pool.Summarise(ctx, store)
+	if err == nil && bound != "" && bound != own.ID {
+		err = fmt.Errorf("%w: name that service, or if nothing of this home's is pending there, remove %s", pool.ErrOtherPool, d.binding())
+	}
+	if err != nil {
+		return nil, nil, errors.Join(err, store.Close())
 	}
 	m, err := d.Mirror(ctx, ch)
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// stall is how long a stream may deliver nothing while the peer has more.
-	stall = 30 * time.Second
+	// stallTime is how long a stream may deliver nothing.
+	stallTime = 30 * time.Second
 	// fruitlessStreams is how many streams in a row may break before any block.
 	fruitlessStreams = 4
 	// batchBytes is roughly the most that goes into one database transaction.
@@ -83,8 +83,7 @@ func pause(ctx context.Context, delay time.Duration) error {
 	}
 }
 
-// next waits for a later view from one stream. It gives up on a silent stream,
-// since a dead connection can look the same as a quiet channel.
+// next waits for a later view from one stream.
 func (m *Mirror) next(ctx context.Context, view *View) (*View, error) {
 	if latest, err := m.reload(ctx); err != nil || latest.Height > view.Height {
 		return latest, err
@@ -93,9 +92,7 @@ func (m *Mirror) next(ctx context.Context, view *View) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	ticker := time.NewTicker(stall)
-	defer ticker.Stop()
-	for seen := f.progress.Load(); m.View().Height <= view.Height; {
+	if m.View().Height <= view.Height {
 		select {
 		case <-grown:
 		case <-ctx.Done():
@@ -104,15 +101,22 @@ func (m *Mirror) next(ctx context.Context, view *View) (*View, error) {
 			if m.View().Height <= view.Height {
 				return nil, f.err
 			}
-		case <-ticker.C:
-			if now := f.progress.Load(); now == seen {
-				f.stop()
-			} else {
-				seen = now
-			}
 		}
 	}
 	return m.View(), nil
+}
+
+// guard ends a stream that has long been silent, whether or not its callers have
+// stayed. A dead connection can look the same as a quiet channel, and the next
+// caller starts another.
+func (f *follower) guard(ctx context.Context, stall time.Duration) {
+	for seen := f.progress.Load(); pause(ctx, stall) == nil; {
+		if now := f.progress.Load(); now != seen {
+			seen = now
+		} else {
+			f.stop()
+		}
+	}
 }
 
 // follow starts a follower unless one is running.
@@ -126,6 +130,7 @@ func (m *Mirror) follow() (*follower, <-chan struct{}, error) {
 		ctx, stop := context.WithCancel(m.life)
 		f := &follower{stop: stop, done: make(chan struct{})}
 		m.follower = f
+		m.working.Go(func() { f.guard(ctx, stallTime) })
 		m.working.Go(func() {
 			defer stop()
 			if f.err = m.run(ctx, f); ctx.Err() != nil {

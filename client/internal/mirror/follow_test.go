@@ -1,8 +1,10 @@
 package mirror
 
 import (
+	"context"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/network/embedded"
@@ -36,5 +38,14 @@ func TestAFollowerPublishesWhatAnotherProcessWroteBeforeItStarted(t *testing.T) 
 	<-grown // No block will come to close it.
 	if got := mirrors[1].View().Height; got != written.Height {
 		t.Errorf("the height is %d, want %d", got, written.Height)
+	}
+}
+
+func TestASilentStreamIsEndedThoughNobodyStaysToWait(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	(&follower{stop: stop}).guard(ctx, time.Millisecond)
+	if ctx.Err() == nil {
+		t.Error("the stream was left running")
 	}
 }

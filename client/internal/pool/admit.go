@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
@@ -30,6 +28,9 @@ type Request struct {
 	// Registered says that it is endorsed, and that ID is its transaction's. With
 	// Force it is then recorded over the rules' objection, which is no override.
 	Registered bool
+	// Asked, if set, is when the caller first sent it. A request that arrives late
+	// does not overturn a refusal that the caller has had since.
+	Asked time.Time
 }
 
 // Cause is the kind of a refusal.
@@ -63,25 +64,28 @@ func (p *Pool) Admit(ctx context.Context, r Request) (Admission, error) {
 		if err != nil {
 			return Admission{}, err
 		}
-		return s.admit(ctx, e, r.Force)
+		return s.admit(ctx, e, r)
 	})
 }
 
-func (s *session) admit(ctx context.Context, e Entry, force bool) (a Admission, err error) {
+func (s *session) admit(ctx context.Context, e Entry, r Request) (a Admission, err error) {
 	earlier, err := s.earlier(ctx, e)
 	switch {
 	case err != nil:
 		return a, err
 	case earlier != nil && earlier.claims[0] != e.claims[0]:
-		a.refuse(e, InUse, fmt.Sprintf("the id %q belongs to a different transaction, which is %s", e.ID, earlier.Status))
+		a.refuse(e, InUse, inUse(e.MSP, *earlier))
 		return a, nil
-	case earlier != nil && earlier.Objected && earlier.Status.Pending() && (!e.Registered || !force):
+	case earlier != nil && earlier.Objected && earlier.Status.Pending() && (!e.Registered || !r.Force):
 		a.refuse(e, BreaksRule, earlier.Reason)
 		return a, nil
 	case earlier != nil && earlier.Status != Dead:
 		a.Entry = *earlier
 	default:
-		if a, err = s.judge(ctx, e, force); err != nil {
+		if a, err = s.judge(ctx, e, r.Force); err == nil && !r.Asked.IsZero() {
+			err = s.upholdRefusal(ctx, &a, r.Asked.UTC().Truncate(time.Millisecond))
+		}
+		if err != nil {
 			return a, err
 		} else if earlier == nil || a.Status.Pending() || a.Status == Committed {
 			s.insert(ctx, a.Entry)
@@ -93,6 +97,32 @@ func (s *session) admit(ctx context.Context, e Entry, force bool) (a Admission, 
 	a.Detail, err = s.detail(context.WithoutCancel(ctx), a.Entry)
 	s.failed = cmp.Or(s.failed, err)
 	return a, err
+}
+
+func inUse(msp string, earlier Entry) string {
+	reason := fmt.Sprintf("the id %q belongs to a different transaction, which is %s", earlier.ID, earlier.Status)
+	if earlier.MSP != msp {
+		return fmt.Sprintf("%s and is of %q", reason, earlier.MSP)
+	} else if earlier.Status.Pending() {
+		return reason + " and may yet commit: release, reissue or cancel that one"
+	}
+	return reason
+}
+
+// upholdRefusal keeps a delayed copy of a request from being admitted after its
+// caller was told no. A refusal is dated by the caller's clock for that purpose.
+func (s *session) upholdRefusal(ctx context.Context, a *Admission, asked time.Time) error {
+	later, err := s.entries(ctx, "id = $1 AND status = 'refused' AND digest = $2 AND msp = $3 AND admitted_at >= $4", a.ID, a.digest(), a.MSP, asked.UnixMilli())
+	if len(later) > 0 {
+		if asked = later[0].Admitted; a.Status.Pending() {
+			a.Report = nil
+			a.refuse(a.Entry, Undecided, "this request was refused when it was last made; make it anew")
+		}
+	}
+	if a.Status == Refused {
+		a.Admitted = asked
+	}
+	return err
 }
 
 func (a *Admission) refuse(e Entry, cause Cause, reason string) {
@@ -155,87 +185,4 @@ func (s *session) earlier(ctx context.Context, e Entry) (*Entry, error) {
 		return nil, err
 	}
 	return &found[0], err
-}
-
-// judge decides on a new entry, and records nothing.
-func (s *session) judge(ctx context.Context, e Entry, force bool) (a Admission, err error) {
-	if a.Entry, err = s.resolve(ctx, e); err != nil || a.Status == Committed || a.Status == Dead && e.Registered {
-		return a, err
-	} else if a.Status == Dead {
-		return s.refuseLoser(ctx, a.Entry)
-	}
-	if rivals := s.db.Contradicting(e.claims[0]); len(rivals) > 0 && !e.Registered && !slices.Contains(e.Replaces, rivals[0]) {
-		a.refuse(e, InUse, fmt.Sprintf("the reference %q belongs to %s, which is pending: reissue that, or use another reference", e.Ref(), rivals[0]))
-		return a, nil
-	}
-	if len(e.Append.Rows) == 0 { // It can break no rule, and a cancel must work when checks are slow.
-		return a, nil
-	}
-	missing, err := model.MissingTargets(ctx, s.view, e.Append.Rows)
-	if err != nil {
-		return a, err
-	}
-	a.Waiting = len(missing) > 0
-	if err := s.db.Add(e.Transaction()); err != nil {
-		return a, err
-	}
-	defer s.db.Remove(e.ID)
-	if a.Waiting && (!e.Registered || !force) {
-		if obstacles, err := s.db.Obstacles(ctx, []string{e.ID}); err != nil {
-			return a, err
-		} else if obstacles[0] != nil {
-			a.refuse(e, MissingTarget, obstacles[0].Error()+", committed or pending")
-			return a, nil
-		}
-	}
-	report, err := s.blame(ctx, e.ID, 0, s.budget)
-	if err != nil {
-		return a, err
-	}
-	a.Report = &report
-	switch verdict := report.Verdict(); {
-	case verdict == dcsat.Safe:
-	case force && e.Registered:
-		a.Objected, a.Reason = true, "it was endorsed without admission, and "+objection(report)
-	case force:
-		a.Forced, a.Reason = true, "admitted although "+objection(report)
-	case verdict == dcsat.Unknown:
-		a.refuse(e, Undecided, objection(report))
-	default:
-		a.refuse(e, BreaksRule, objection(report))
-	}
-	return a, nil
-}
-
-// refuseLoser refuses an entry that the ledger has already ruled out.
-func (s *session) refuseLoser(ctx context.Context, e Entry) (a Admission, err error) {
-	a.refuse(e, Conflict, e.Reason)
-	conflict, ok := errors.AsType[*model.ConflictError](model.CheckDependencies(ctx, s.view, e.claims))
-	switch {
-	case !ok:
-	case conflict.Fact == e.claims[0]:
-		a.Cause = InUse
-	default:
-		a.Cause = AlreadyCommitted
-		a.Reason, err = s.tooLate(ctx, e, parseClaim(conflict.Fact).ref)
-	}
-	return a, err
-}
-
-// objection names the rules that are not safe.
-func objection(report Report) string {
-	var broken, undecided []string
-	for _, result := range report.Results {
-		switch result.Verdict {
-		case dcsat.Safe:
-		case dcsat.Unknown:
-			undecided = append(undecided, result.Rule)
-		default:
-			broken = append(broken, result.Rule)
-		}
-	}
-	if len(broken) > 0 {
-		return "it could break " + strings.Join(broken, ", ")
-	}
-	return "the check of " + strings.Join(undecided, ", ") + " did not finish"
 }

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
@@ -37,6 +38,10 @@ func (x *index) blame(ctx context.Context, candidate string, limit int, budget t
 	return Report{Report: report, Coverage: x.coverage()}, err
 }
 
+// quickCheck is how long a dry run may hold up admissions. One that needs longer,
+// or has rules of its own, gets an index of its own.
+const quickCheck = 250 * time.Millisecond
+
 // DryRun checks a request as [Pool.Admit] would, against the given rules or else
 // the pool's, and records nothing.
 func (p *Pool) DryRun(ctx context.Context, r Request, source *Source, limit int) (Report, error) {
@@ -49,25 +54,27 @@ func (p *Pool) DryRun(ctx context.Context, r Request, source *Source, limit int)
 		if e, err = s.draft(ctx, r); err != nil {
 			return report, err
 		} else if source == nil {
-			return s.dryRun(ctx, e, limit, p.budget)
+			report, err = s.dryRun(ctx, e, limit, min(p.budget, quickCheck))
+			if !slices.ContainsFunc(report.Results, func(r dcsat.Result) bool { return r.Reason != "" }) {
+				return report, err
+			}
 		}
 		c = s.copy()
 		return report, nil
 	})
-	if err != nil || source == nil {
+	if err != nil || c.View == nil {
 		return report, err
 	}
-	// A caller's own rules may be slow, so they get an index that no admission waits for.
-	x := newIndex(c.View)
-	x.revision = c.Revision
-	if x.rules, err = lang.ParseRules(c.View.Schema, source.File, source.Text); err != nil {
-		return report, err
-	}
-	for _, pending := range c.Entries {
-		if err := x.put(pending); err != nil {
-			return report, err
+	if source != nil {
+		if c.Rules, err = lang.ParseRules(c.View.Schema, source.File, source.Text); err != nil {
+			return Report{}, err
 		}
 	}
+	x, err := indexOf(c.View, c.Rules, c.Entries)
+	if err != nil {
+		return Report{}, err
+	}
+	x.revision = c.Revision
 	return x.dryRun(ctx, e, limit, p.budget)
 }
 

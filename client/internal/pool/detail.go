@@ -66,6 +66,14 @@ func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
 	if e.Status == Refused {
 		return d, nil
 	}
+	if e.Status == Dead { // One that died unendorsed can be revived by a client that ignores the pool.
+		if revived, err := s.resolve(ctx, e); err != nil {
+			return d, err
+		} else if revived.Status == Committed {
+			revived.Reason, revived.DiedWith = "", ""
+			e, d.Entry = revived, revived
+		}
+	}
 	if d.ReplacedBy, err = s.ids(ctx, "SELECT replacement FROM replacements WHERE replaced = $1 ORDER BY replacement", e.ID); err != nil {
 		return d, err
 	}

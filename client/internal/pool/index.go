@@ -25,6 +25,18 @@ func newIndex(view *mirror.View) *index {
 	return &index{view: view, db: worlds.New(view.Schema, view), pending: map[string]*Entry{}, waiting: map[string]bool{}}
 }
 
+// indexOf returns an index that is its caller's alone.
+func indexOf(view *mirror.View, rules []*lang.Rule, entries []Entry) (*index, error) {
+	x := newIndex(view)
+	x.rules = rules
+	for _, e := range entries {
+		if err := x.put(e); err != nil {
+			return nil, err
+		}
+	}
+	return x, nil
+}
+
 // put makes the index agree with the entry.
 func (x *index) put(e Entry) error {
 	old := x.pending[e.ID]

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -12,15 +13,19 @@ import (
 func (p *Pool) Load(ctx context.Context, requests []Request) error {
 	_, err := write(ctx, p, func(s *session) (none struct{}, err error) {
 		var entries []Entry
+		ids := map[string]bool{}
 		for _, r := range requests {
 			e, err := s.draft(ctx, r)
-			if err != nil {
+			if err == nil && ids[e.ID] {
+				err = errors.New("its id is given twice")
+			}
+			if ids[e.ID] = true; err != nil {
 				return none, fmt.Errorf("transaction %s: %w", r.ID, err)
 			}
 			if earlier, err := s.earlier(ctx, e); err != nil {
 				return none, err
 			} else if earlier != nil && earlier.claims[0] != e.claims[0] {
-				return none, fmt.Errorf("the id %q belongs to a different transaction, which is %s", e.ID, earlier.Status)
+				return none, errors.New(inUse(e.MSP, *earlier))
 			} else if earlier != nil {
 				continue
 			}

@@ -19,7 +19,7 @@ const tapPatience = 100 * time.Millisecond
 func (p *Pool) Observe(ctx context.Context, r Request, gate bool) (Admission, error) {
 	patience, cancel := context.WithTimeout(ctx, tapPatience)
 	defer cancel()
-	r.Registered = true
+	r.Registered, r.Force = true, !gate
 	return submit(ctx, patience, p, true, func(s *session) (Admission, error) {
 		e, err := s.draft(ctx, r)
 		if err != nil {
@@ -35,6 +35,6 @@ func (p *Pool) Observe(ctx context.Context, r Request, gate bool) (Admission, er
 				return Admission{Detail: Detail{Entry: admitted}}, nil
 			}
 		}
-		return s.admit(ctx, e, !gate)
+		return s.admit(ctx, e, r)
 	})
 }

@@ -21,6 +21,8 @@ var (
 	ErrNoSchema = errors.New("the ledger has no schema yet")
 	// ErrForbidden marks an organisation that may not do what it asked.
 	ErrForbidden = errors.New("not allowed")
+	// ErrOtherPool marks a pool that may not have all that a home has admitted.
+	ErrOtherPool = errors.New("the home folder uses another pool")
 	// ErrStore marks a failure of the database, and not of what was asked.
 	ErrStore = errors.New("the pool's database failed")
 
@@ -62,6 +64,12 @@ func New(store Store, m *mirror.Mirror, budget time.Duration) *Pool {
 	p := &Pool{store: store, mirror: m, budget: budget, jobs: make(chan *job), closing: make(chan struct{}), closed: make(chan struct{})}
 	go p.work()
 	return p
+}
+
+// ID tells the pool from any other, such as one that replaced it after a loss.
+func (p *Pool) ID(ctx context.Context) (string, error) {
+	s, err := Summarise(ctx, p.store)
+	return s.ID, err
 }
 
 // Close waits for the call in progress, and closes the store. Call it once.

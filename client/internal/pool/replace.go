@@ -1,8 +1,10 @@
 package pool
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -30,22 +32,42 @@ func (s *session) inherit(ctx context.Context, e *Entry, r Request, claims []str
 		return nil, fmt.Errorf("the reference %q belongs to an earlier attempt, and a replacement needs its own", r.Ref)
 	}
 	if e.ID == "" || slices.Contains(claims, e.ID) || slices.Contains(e.Replaces, e.ID) {
-		e.ID = replacementID(e.Replaces, wire.Append{Rows: e.Append.Rows, References: claims})
+		return claims, s.name(ctx, e, r.Ref, claims)
 	}
 	return claims, nil
 }
 
-// replacementID is the same each time, so that repeating a request adds nothing.
-func replacementID(replaces []string, a wire.Append) string {
-	kind, hash := "reissue", sha256.Sum256([]byte(a.Digest()))
-	id := fmt.Sprintf("%s-reissue-%x", replaces[0], hash[:4])
-	if len(a.Rows) == 0 {
-		if kind, id = "cancel", fmt.Sprintf("%s-cancel-%x", replaces[0], hash[:4]); len(replaces) == 1 {
-			id = replaces[0] + "-cancel"
+// name gives a replacement the first of its possible ids that no other transaction
+// has, so that nobody can block a cancel by taking its id.
+func (s *session) name(ctx context.Context, e *Entry, ref string, claims []string) error {
+	for n := 1; ; n++ {
+		e.ID = replacementID(e.Replaces, wire.Append{Rows: e.Append.Rows, References: claims}, n)
+		other, err := s.entry(ctx, e.ID)
+		if errors.Is(err, ErrNotFound) {
+			return nil
+		}
+		own := wire.Append{Rows: e.Append.Rows, References: append(slices.Clip(claims), cmp.Or(ref, e.ID))}
+		if err != nil || other.Status == Refused || other.MSP == e.MSP && other.digest() == own.Digest() {
+			return err
 		}
 	}
+}
+
+// replacementID is the same each time, so that repeating a request adds nothing.
+func replacementID(replaces []string, a wire.Append, n int) string {
+	kind, hash, suffix := "reissue", sha256.Sum256([]byte(a.Digest())), ""
+	if len(a.Rows) == 0 {
+		kind = "cancel"
+	}
+	if n > 1 {
+		suffix = fmt.Sprint("-", n)
+	}
+	id := fmt.Sprintf("%s-%s-%x%s", replaces[0], kind, hash[:4], suffix)
+	if len(a.Rows) == 0 && len(replaces) == 1 {
+		id = replaces[0] + "-cancel" + suffix
+	}
 	if model.CheckID(id) != nil {
-		return fmt.Sprintf("%s-%x", kind, hash[:12])
+		return fmt.Sprintf("%s-%x%s", kind, hash[:12], suffix)
 	}
 	return id
 }

@@ -11,7 +11,7 @@ type sqliteStore struct{ *sqlitefile.DB }
 
 // OpenFile opens the SQLite store at path, and creates it if need be.
 func OpenFile(ctx context.Context, path string) (Store, error) {
-	db, err := sqlitefile.Open(ctx, path, sqlitefile.Format{Name: "pool", ID: 0x4653504c /* FSPL */, Migrations: migrations("BLOB")})
+	db, err := sqlitefile.Open(ctx, path, sqlitefile.Format{Name: "pool", ID: 0x4653504c /* FSPL */, Migrations: migrations("BLOB", "lower(hex(randomblob(16)))")})
 	if err != nil {
 		return nil, err
 	}

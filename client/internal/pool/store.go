@@ -24,9 +24,12 @@ type Tx interface {
 }
 
 // migrations returns the SQL that takes a store from each version to the next,
-// for a database with this type of bytes. A released one is never edited.
-func migrations(bytesType string) []string {
-	return []string{strings.ReplaceAll(`
+// given a database's type of bytes and its way to a random text. A released one is
+// never edited.
+func migrations(bytesType, random string) []string {
+	return []string{strings.NewReplacer("BLOB", bytesType, "RANDOM", random).Replace(`
+		CREATE TABLE pool (id TEXT NOT NULL);
+		INSERT INTO pool VALUES (RANDOM);
 		CREATE TABLE head (deployment TEXT NOT NULL, revision BIGINT NOT NULL, rules BIGINT NOT NULL, height BIGINT NOT NULL, hash BLOB);
 		INSERT INTO head VALUES ('', 0, 0, 0, NULL);
 		CREATE TABLE rules (revision BIGINT PRIMARY KEY, source TEXT NOT NULL, msp TEXT NOT NULL, set_at BIGINT NOT NULL);
@@ -43,8 +46,25 @@ func migrations(bytesType string) []string {
 		CREATE INDEX entries_overriding ON entries (position) WHERE (forced OR objected);
 		CREATE INDEX entries_by_supporter ON entries (died_with) WHERE died_with != '';
 		CREATE TABLE replacements (replaced TEXT NOT NULL, replacement TEXT NOT NULL, PRIMARY KEY (replaced, replacement));
-	`, "BLOB", bytesType)}
+	`)}
 }
 
 // PostgresMigrations returns the SQL that takes a PostgreSQL store from each version to the next.
-func PostgresMigrations() []string { return migrations("BYTEA") }
+func PostgresMigrations() []string {
+	return migrations("BYTEA", "md5(random()::text || clock_timestamp()::text)")
+}
+
+// Summary tells one store from another.
+type Summary struct {
+	ID string
+	// Pending is the id of some entry that was pending when it was last settled, if any was.
+	Pending string
+}
+
+// Summarise needs no mirror.
+func Summarise(ctx context.Context, store Store) (s Summary, err error) {
+	err = store.View(ctx, func(tx Tx) error {
+		return tx.QueryRowContext(ctx, "SELECT id, coalesce((SELECT id FROM entries WHERE "+isPending+" ORDER BY position LIMIT 1), '') FROM pool").Scan(&s.ID, &s.Pending)
+	})
+	return s, err
+}

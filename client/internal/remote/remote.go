@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -31,13 +32,22 @@ type Pool struct {
 	caller *poolhttp.Caller
 	mirror *mirror.Mirror
 	msp    string
+	bind   func(ctx context.Context, id string) error
+	id     atomic.Pointer[string] // once bind has accepted it
 }
 
 // New returns the pool at the URLs, which name its replicas. With an organisation,
 // the service refuses a certificate of any other. It makes no call.
 func New(urls string, config *tls.Config, m *mirror.Mirror, msp string) (*Pool, error) {
 	caller, err := poolhttp.NewCaller(urls, config, patience)
-	return &Pool{caller, m, msp}, err
+	return &Pool{caller: caller, mirror: m, msp: msp}, err
+}
+
+// Bound makes the first call pass the pool's id to bind, and no later call go to
+// a pool with another. Call it before any other method.
+func (p *Pool) Bound(bind func(ctx context.Context, id string) error) *Pool {
+	p.bind = bind
+	return p
 }
 
 // Close drops the connections.
@@ -50,6 +60,20 @@ func (p *Pool) Close() error {
 type none struct{}
 
 func call[Answer, Body any](ctx context.Context, p *Pool, method, path string, body Body) (answer Answer, err error) {
+	if p.bind != nil && p.id.Load() == nil {
+		identity, err := send[api.Identity](ctx, p, http.MethodGet, "identity", none{})
+		if err != nil { // Only the question has been sent, so nothing is in doubt.
+			return answer, api.Explain(poolhttp.Certain(err))
+		} else if err := p.bind(ctx, identity.ID); err != nil {
+			return answer, err
+		}
+		p.id.Store(&identity.ID)
+	}
+	answer, err = send[Answer](ctx, p, method, path, body)
+	return answer, api.Explain(err)
+}
+
+func send[Answer, Body any](ctx context.Context, p *Pool, method, path string, body Body) (answer Answer, err error) {
 	r := poolhttp.Request{Method: method, Path: "/v1/" + path, Header: http.Header{}}
 	if method != http.MethodGet {
 		if r.Body, err = json.Marshal(body); err != nil {
@@ -64,9 +88,12 @@ func call[Answer, Body any](ctx context.Context, p *Pool, method, path string, b
 	}
 	r.Header.Set(poolhttp.DeploymentHeader, p.mirror.Deployment())
 	r.Header.Set(poolhttp.MSPHeader, p.msp)
+	if id := p.id.Load(); id != nil {
+		r.Header.Set(poolhttp.PoolHeader, *id)
+	}
 	data, err := p.caller.Do(ctx, r)
 	if err != nil {
-		return answer, api.Explain(err)
+		return answer, err
 	} else if err := json.Unmarshal(data, &answer); err != nil {
 		return answer, fmt.Errorf("read the pool service's answer, though %w: %w", poolhttp.ErrMayHaveActed, err)
 	}
@@ -94,6 +121,7 @@ func typed[T any](ctx context.Context, p *Pool, convert func(*model.Schema) (T, 
 // Admit is [pool.Pool.Admit]. If its error matches [poolhttp.ErrMayHaveActed], the
 // entry may be pending.
 func (p *Pool) Admit(ctx context.Context, r pool.Request) (pool.Admission, error) {
+	r.Asked = time.Now()
 	submission, err := api.FromRequest(r)
 	if err != nil {
 		return pool.Admission{}, err

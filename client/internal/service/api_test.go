@@ -37,6 +37,7 @@ func TestAnApplicationInAnyLanguage(t *testing.T) {
 		app.expect("POST /v1/check", `{"candidate": {"rows": `+order(2, 40)+`}}`, 200, `"verdict":"safe"`)
 		app.expect("POST /v1/check", `{"rules": {"source": "deny some :- Order(_, _)."}}`, 200, `"witness":["T1"]`)
 		app.expect("POST /v1/entries", `{"replaces": ["T1"]}`, 200, `"references":["T1-cancel","T1"]`)
+		app.expect("POST /v1/progress", `{"id": "T1", "step": "sending"}`, 200, `"status":"submitted"`)
 
 		_, err := s.gateway("Org2MSP").GetNetwork(embedded.Channel).GetContract(embedded.Chaincode).
 			SubmitTransaction("Append", string(first.Rows), string(first.References))
@@ -74,6 +75,7 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 			{"PUT /v1/rules", `{"source": "deny a :- Nothing(x)."}`, 400, "line 1, column 11"},
 			{"POST /v1/check", `{"limit": 1001}`, 400, "limit"},
 			{"POST /v1/load", `{"entries": [` + submission("T2", order(2, 1)) + `, ` + submission("T1", order(3, 1)) + `]}`, 400, "different transaction"},
+			{"POST /v1/load", `{"entries": [` + submission("T2", order(2, 1)) + `, ` + submission("T2", order(3, 1)) + `]}`, 400, "twice"},
 			{"DELETE /v1/entry?id=T1", "", 404, "not_found"},
 		} {
 			admin.expect(bad.call, bad.body, bad.code, bad.part)
@@ -123,6 +125,7 @@ func TestEachRightIsSeparate(t *testing.T) {
 	auditor.expect("PUT /v1/rules", `{"source": ""}`, 403, `right \"rules\"`)
 	one.expect("PUT /v1/rules", `{"source": ""}`, 403, `right \"rules\"`)
 	one.expect("POST /v1/entries", submission("T2", order(2, 60), `"force": true`), 403, `right \"override\"`)
+	one.expect("POST /v1/entries", submission("T2", order(2, 60), `"registered": true`), 403, `right \"register\"`)
 	one.expect("POST /v1/load", `{"entries": []}`, 403, `right \"override\"`)
 	one.expect("POST /v1/tap", proposal, 403, `right \"tap\"`)
 	two.expect("POST /v1/tap", proposal, 403, `right \"tap\"`)
@@ -143,8 +146,8 @@ func TestEachRightIsSeparate(t *testing.T) {
 		t.Errorf("before: %s\nafter: %s", before, after)
 	}
 
-	// Registering needs no right to override, and gives none.
-	one.expect("POST /v1/entries", submission("T3", order(3, 60), `"registered": true`), 409, `"objected":true`)
+	// Registering is no way round the rules.
+	s.member("Org1MSP", "administrator", "admin").expect("POST /v1/entries", submission("T3", order(3, 60), `"registered": true`), 409, `"objected":true`)
 	one.expect("POST /v1/progress", `{"id": "T3", "step": "sending", "tx_id": "x"}`, 403, "only be cancelled")
 	one.expect("POST /v1/entries", submission("T3", order(3, 60)), 409, `"status":"refused"`)
 

@@ -31,6 +31,8 @@ func (s *replica) admit(r *request) (answer, error) {
 	submission, err := body[api.Submission](r)
 	if err == nil && submission.Force {
 		err = r.need(access.Override)
+	} else if err == nil && submission.Registered {
+		err = r.need(access.Register)
 	}
 	if err != nil {
 		return answer{}, err
@@ -149,7 +151,7 @@ func (s *replica) progress(r *request) (answer, error) {
 		return answer{}, err
 	} else if _, err := s.view(r, false); err != nil {
 		return answer{}, err
-	} else if err := model.CheckID(p.TxID); err != nil && (p.Step == api.Held || p.Step == api.Sending) {
+	} else if err := model.CheckID(p.TxID); err != nil && (p.Step == api.Held || p.TxID != "") {
 		return answer{}, fmt.Errorf(`bad "tx_id": %w`, err)
 	}
 	ctx, msp, id := r.Context(), r.caller.MSP, p.ID

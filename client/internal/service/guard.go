@@ -110,6 +110,8 @@ func (s *replica) authorise(r *request, right access.Right) (err error) {
 	}
 	if deployment := r.Header.Get(poolhttp.DeploymentHeader); deployment != "" && deployment != s.mirror.Deployment() {
 		return fail(poolhttp.OtherLedger, "the pool service is for %q, not %q", s.mirror.Deployment(), deployment)
+	} else if id := r.Header.Get(poolhttp.PoolHeader); id != "" && id != s.id {
+		return fail(poolhttp.OtherPool, "this replica has a different pool from the one that the caller has used so far")
 	}
 	return nil
 }

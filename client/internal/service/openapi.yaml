@@ -3,8 +3,8 @@ info:
   title: Foresee pool service
   version: "1"
   description: |
-    The shared record of a Fabric channel's pending transactions. To submit, POST /v1/entries, and
-    unless the answer is 409 call the chaincode's Append with the entry's `rows` and `references`.
+    The shared record of a Fabric channel's pending transactions. To submit, POST /v1/entries, report
+    the step `sending`, and if the entry is then `submitted` call the chaincode's Append with its `rows` and `references`.
     The pool settles the entry from the blocks by itself.
 
     Every call is safe to repeat, given an `id` or `ref`. Bodies are application/json of up to 9 MiB,
@@ -13,6 +13,7 @@ info:
     Any call may have these headers:
     - `Foresee-MSP`: the caller's organisation. With TLS it must be the certificate's. Without TLS it is the caller's identity.
     - `Foresee-Deployment`: `channel/chaincode`, which must be the pool's.
+    - `Foresee-Pool`: the `id` from /v1/identity, so that a service with a new or different database is noticed.
     - `Foresee-Block`: `height:hash`, in decimal and hex. The answer then covers that block of that chain.
 security:
   - certificate: []
@@ -22,7 +23,7 @@ paths:
       operationId: submit
       summary: Check a transaction and record it as pending, in one step
       x-right: submit
-      description: "`force` also needs the right `override`."
+      description: "`force` also needs the right `override`, and `registered` the right `register`."
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Submission"}}}}
       responses:
         "200": {$ref: "#/components/responses/Entry"}
@@ -51,7 +52,7 @@ paths:
       operationId: reportProgress
       summary: Report what the owner has done with an entry
       x-right: submit
-      description: Optional, since an entry is pending until the ledger settles it whatever is reported.
+      description: Send an entry only if the answer to `sending` has the status `submitted`. Until then it may die or be abandoned.
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Progress"}}}}
       responses:
         "200": {$ref: "#/components/responses/Entry"}
@@ -105,6 +106,16 @@ paths:
         "200":
           description: The content
           content: {application/json: {schema: {$ref: "#/components/schemas/Content"}}}
+        default: {$ref: "#/components/responses/Failure"}
+  /v1/identity:
+    get:
+      operationId: identify
+      summary: Name the pool, which its replicas share, and its ledger
+      x-right: read
+      responses:
+        "200":
+          description: The names
+          content: {application/json: {schema: {$ref: "#/components/schemas/Identity"}}}
         default: {$ref: "#/components/responses/Failure"}
   /v1/rules:
     get:
@@ -177,7 +188,7 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Rules"}}}
     Failure:
       description: |
-        400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema` or `other_ledger`,
+        400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema`, `other_ledger` or `other_pool`,
         413 `too_large`, 429 `rate_limited`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
         After `unavailable`, as after no answer, the call may have had its effect.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
@@ -201,6 +212,7 @@ components:
         hold: {type: boolean, description: Keeps the organisation's SDK clients from sending it when they resume}
         force: {type: boolean, description: "Overrides the rules, and is recorded"}
         registered: {type: boolean, description: "It is already endorsed, and `id` is its Fabric transaction id. It is recorded even if the rules object."}
+        asked: {type: string, format: date-time, description: "When the call was first made, the same in its retries. A delayed copy then cannot overturn a refusal."}
     Batch:
       type: object
       required: [entries]
@@ -215,7 +227,7 @@ components:
           type: string
           enum: [held, sending, release, abandon]
           description: "`abandon` ends an entry that is still queued, and so says that it was never endorsed."
-        tx_id: {type: string, description: "The Fabric transaction id, for `held` and `sending`"}
+        tx_id: {type: string, description: "The Fabric transaction id, for `held`, and for `sending` if it is known"}
         reason: {type: string, description: For `abandon`}
     Proposal:
       type: object
@@ -342,6 +354,11 @@ components:
         operator: {type: string}
         bound: {type: string}
         bound_type: {type: string}
+    Identity:
+      type: object
+      properties:
+        id: {type: string}
+        deployment: {type: string}
     Health:
       type: object
       properties:

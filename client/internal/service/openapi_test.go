@@ -62,7 +62,7 @@ func TestTheDescriptionMatchesTheCode(t *testing.T) {
 		}
 	}
 	compare(reflect.TypeFor[*api.Batch]())
-	for _, body := range []any{api.Progress{}, api.Question{}, api.Pending{}, api.Ready{}, api.Content{}, api.Health{}, poolhttp.Proposal{}, poolhttp.Error{}} {
+	for _, body := range []any{api.Progress{}, api.Question{}, api.Pending{}, api.Ready{}, api.Content{}, api.Health{}, api.Identity{}, poolhttp.Proposal{}, poolhttp.Error{}} {
 		compare(reflect.TypeOf(body))
 	}
 	for _, reference := range regexp.MustCompile(`#/components/schemas/(\w+)`).FindAllSubmatch(description, -1) {

@@ -130,14 +130,19 @@ func TestAnAdmissionWhoseAnswerIsLostIsUnknown(t *testing.T) {
 	target, err := url.Parse(s.URL)
 	succeed(t, err)
 	proxy := httputil.NewSingleHostReverseProxy(target)
-	proxy.ModifyResponse = func(*http.Response) error { return errors.New("lost") }
+	proxy.ModifyResponse = func(r *http.Response) error {
+		if r.Request.Method == http.MethodPost {
+			return errors.New("lost")
+		}
+		return nil
+	}
 	proxy.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	lossy := httptest.NewServer(proxy)
 	defer lossy.Close()
 
 	_, err = s.client("Org1MSP", lossy.URL).Submit(t.Context(), orderRows(1, 60))
 	outcome, ok := errors.AsType[*client.UnknownOutcomeError](err)
-	if !ok || outcome.Stage != client.StageAdmit {
+	if !ok || outcome.Stage != client.StageAdmit || errors.Is(err, client.ErrUnreachable) {
 		t.Fatalf("got %v", err)
 	}
 	direct := s.client("Org1MSP", s.URL)

@@ -32,6 +32,7 @@ func (s *replica) table() []route {
 		{"POST " + poolhttp.TapPath, access.Tap, s.tap},
 		{"POST /v1/check", access.Read, s.check},
 		{"GET /v1/pool", access.Read, s.content},
+		{"GET /v1/identity", access.Read, s.identify},
 		{"GET /v1/rules", access.Read, s.rules},
 		{"PUT /v1/rules", access.Rules, s.setRules},
 		{"GET /v1/audit", access.Read, s.audit},
@@ -51,6 +52,10 @@ func (s *replica) routes() http.Handler {
 		return answer{}, fail(poolhttp.NotFound, "there is no %s %.200q: see /v1/openapi.yaml", r.Method, r.URL.Path)
 	}))
 	return mux
+}
+
+func (s *replica) identify(*request) (answer, error) {
+	return jsonAnswer(api.Identity{ID: s.id, Deployment: s.mirror.Deployment()}, nil)
 }
 
 func (s *replica) describe(*request) (answer, error) {

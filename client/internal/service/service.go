@@ -50,6 +50,7 @@ type replica struct {
 	Config
 	mirror     *mirror.Mirror
 	pool       *pool.Pool
+	id         string // the pool's
 	metrics    *metrics
 	limiters   sync.Map      // of bucket to *rate.Limiter
 	heavy      chan struct{} // bounds the calls that work on a copy of the pool
@@ -69,6 +70,11 @@ func Run(ctx context.Context, config Config) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, s.pool.Close(), s.mirror.Close()) }()
+	if s.id, err = s.pool.ID(ctx); err != nil {
+		return err
+	} else if err := home.Dir(s.Home).Bind(ctx, s.id); err != nil {
+		return err
+	}
 	return s.serve(ctx, listener, url)
 }
 

@@ -18,7 +18,7 @@ import (
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 )
 
-// Members submit, their administrators also override and set the rules, Org1MSP's
+// Members submit, their administrators also override, register and set the rules, Org1MSP's
 // chaincode service is the tap, and AuditMSP reads.
 const accessFile = `version: 1
 organisations:
@@ -27,13 +27,13 @@ organisations:
     revocations: [Org1MSP.crl]
     rights: [submit]
     grants:
-      - {ou: admin, rights: [override, rules]}
+      - {ou: admin, rights: [override, register, rules]}
       - {cn: chaincode, rights: [tap]}
   - msp: Org2MSP
     authorities: [Org2MSP.pem]
     rights: [submit]
     grants:
-      - {ou: admin, rights: [override, rules]}
+      - {ou: admin, rights: [override, register, rules]}
   - msp: AuditMSP
     authorities: [AuditMSP.pem]
     rights: [read]

@@ -37,7 +37,7 @@ func TestATimeoutNamesTheStageTheIDAndTheNextStep(t *testing.T) {
 			if !ok || outcome.Stage != stage || outcome.ID != "T1" || outcome.TxID != e.TxID || (e.TxID == "") != (stage == client.StageEndorse) {
 				t.Fatalf("got %+v and %#v", e, err)
 			}
-			if !errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), "release it again, reissue it or cancel it") {
+			if !errors.Is(err, context.DeadlineExceeded) || errors.Is(err, client.ErrUnreachable) || !strings.Contains(err.Error(), "release it again, reissue it or cancel it") {
 				t.Errorf("got %v", err)
 			}
 			p.wire.set(faults{})
