@@ -11,7 +11,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 // readText returns a file as UTF-8. If it cannot be opened, the error leaves the

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 // sheet is one CSV file of a relation. It is read twice: first to see how each
@@ -83,10 +83,11 @@ func (s *sheet) read(ctx context.Context, r Reader, relation *model.Relation, id
 	return s.readRows(ctx, rows)
 }
 
-func (s *sheet) readHeader(idColumn string) (err error) {
-	if s.header, err = findHeader(s.relation, s.headers); err != nil {
-		return err
+func (s *sheet) readHeader(idColumn string) error {
+	if len(s.headers) == 0 {
+		return fmt.Errorf("there is no header: it must close its quotes, and end within the limits of %d fields and %d MiB", maxFields, maxHeaderBytes>>20)
 	}
+	s.header, _ = findHeader(s.relation, s.headers)
 	fields, err := s.header.match(s.relation)
 	if err != nil {
 		return err

@@ -23,6 +23,7 @@ type header struct {
 	start, end    int
 	separator     byte
 	names, folded []string
+	sorted        []string // the folded names again
 }
 
 // headers returns every way to read a header from the top of the text: by line,
@@ -45,6 +46,7 @@ func headers(text string, separators string) (all []header) {
 			for _, f := range record {
 				h.names, h.folded = append(h.names, strings.TrimSpace(f.text)), append(h.folded, fold(f.text))
 			}
+			h.sorted = slices.Sorted(slices.Values(h.folded))
 			all = append(all, h)
 		}
 		slices.SortStableFunc(all[first:], func(a, b header) int { return len(b.names) - len(a.names) })
@@ -52,32 +54,25 @@ func headers(text string, separators string) (all []header) {
 	return all
 }
 
-// findHeader returns the first header that has all the relation's columns, or
-// failing that the one that has the most.
-func findHeader(r *model.Relation, all []header) (header, error) {
-	if len(all) == 0 {
-		return header{}, fmt.Errorf("there is no header: it must close its quotes, and end within %d fields and %d MiB", maxFields, maxHeaderBytes>>20)
-	}
+// findHeader returns the first of the headers that has the most of the relation's
+// columns, and how many that is.
+func findHeader(r *model.Relation, all []header) (best header, most int) {
 	wanted := make([]string, len(r.Columns))
 	for i, column := range r.Columns {
 		wanted[i] = fold(column.Name)
 	}
-	best, most := all[0], 0
-	for _, h := range all {
+	for i, h := range all {
 		count := 0
 		for _, name := range wanted {
-			if slices.Contains(h.folded, name) {
+			if _, found := slices.BinarySearch(h.sorted, name); found {
 				count++
 			}
 		}
-		if count > most {
+		if count > most || i == 0 {
 			best, most = h, count
 		}
-		if most == len(wanted) {
-			break
-		}
 	}
-	return best, nil
+	return best, most
 }
 
 // match returns the field for each column. A header that spells a column exactly

@@ -28,6 +28,7 @@ var (
 	swapMarks   = strings.NewReplacer(".", ",", ",", ".")
 	// Thousands come in threes, or as in India.
 	withPoint = regexp.MustCompile(`^[-+]?(\d*|[1-9]\d{0,2}((,\d{3})+|( \d{3})+)|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?([eE][-+]?\d+)?$`)
+	negative  = regexp.MustCompile(`^\((.+)\)$|^(.+)-$`) // as accountants write it
 	withUnit  = regexp.MustCompile(`^-?[\pL\p{Sc}]+\s*-?[\d.,]+$|^-?[\d.,]+[\s\p{Zs}]*[\pL\p{Sc}%]+$`)
 )
 
@@ -39,6 +40,9 @@ func readNumber(text string, mark DecimalMark) string {
 	}
 	if text = numberMarks.Replace(width.Narrow.String(text)); mark == DecimalComma {
 		text = swapMarks.Replace(text)
+	}
+	if found := negative.FindStringSubmatch(text); found != nil {
+		text = "-" + found[1] + found[2]
 	}
 	if !withPoint.MatchString(text) || !strings.ContainsAny(text, "0123456789") {
 		return ""

@@ -20,8 +20,8 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 	"github.com/foresee-ledger/foresee/engine/worlds"
-	"github.com/foresee-ledger/foresee/internal/textfile"
 )
 
 const (

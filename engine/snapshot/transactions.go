@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 // The limits of a file of transactions.
@@ -30,7 +30,7 @@ type Source struct {
 	// Content, if set, is read in place of the file, which Path then only names.
 	Content io.Reader
 	// Relation is that of a CSV file. The default is the one that the file is named
-	// for, or else the only one that has exactly the header's columns.
+	// for, or else the one that has the most of the header's columns.
 	Relation string
 	// IDColumn is the CSV column that has the id of each row's transaction. Without
 	// it, all the rows are one transaction with no id.
@@ -150,31 +150,33 @@ func (b *batcher) addSheet(ctx context.Context, s *sheet, relation *model.Relati
 	return nil
 }
 
-// relationOf goes by a header only when it leaves nothing over, so that a file with
-// a mistyped column is not taken for a narrower relation's.
+// relationOf goes by a header only when no other relation has as good a claim to it,
+// so that a file with a mistyped column is not taken for a narrower relation's.
 func (b *batcher) relationOf(s *sheet) (*model.Relation, error) {
 	if b.Relation != "" {
 		return relationNamed(b.schema, b.Relation)
 	} else if r, err := relationNamed(b.schema, stem(filepath.Base(b.Path))); err == nil {
 		return r, nil
 	}
-	fitting := slices.DeleteFunc(slices.Clone(b.schema.Relations), func(r *model.Relation) bool {
-		return !slices.ContainsFunc(s.headers, func(h header) bool { return b.fits(h, r) })
-	})
-	switch len(fitting) {
-	case 0:
+	var nearest []*model.Relation
+	most, width := 1, 0
+	for _, r := range b.schema.Relations {
+		if h, count := findHeader(r, s.headers); count >= most {
+			if count > most {
+				nearest = nil
+			}
+			nearest, most, width = append(nearest, r), count, len(h.names)
+		}
+	}
+	if len(nearest) == 0 {
 		return nil, errors.New("it is not JSON, and as CSV neither its name nor its header is that of a relation: name one with --relation")
-	case 1:
-		s.note("read as rows of %s, whose columns it has", fitting[0].Name)
-		return fitting[0], nil
 	}
-	return nil, fmt.Errorf("its header fits both %s and %s: name one with --relation", fitting[0].Name, fitting[1].Name)
-}
-
-func (b *batcher) fits(h header, r *model.Relation) bool {
-	if spare := len(h.names) - len(r.Columns); spare < 0 || spare > 2 { // an id, and an empty field at the end
-		return false
+	whole := slices.DeleteFunc(slices.Clone(nearest), func(r *model.Relation) bool { return len(r.Columns) > most })
+	if len(whole) == 1 && width == most {
+		nearest = whole
+	} else if len(nearest) > 1 {
+		return nil, fmt.Errorf("its header could be that of %s or %s: name one with --relation", nearest[0].Name, nearest[1].Name)
 	}
-	fields, err := h.match(r)
-	return err == nil && strings.Join(h.others(append(fields, h.find(b.IDColumn)...)), "") == ""
+	s.note("read as rows of %s, whose columns it has", nearest[0].Name)
+	return nearest[0], nil
 }

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/foresee-ledger/foresee/client/connect"
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 const (

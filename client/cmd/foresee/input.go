@@ -12,7 +12,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 // encodingFlag is for a command that reads text.

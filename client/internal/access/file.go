@@ -13,7 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/internal/textfile"
+	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
 type accessFile struct {
