@@ -61,11 +61,15 @@ func (b *bench) foresee(ctx context.Context) (string, error) {
 
 // check runs "foresee check" on a snapshot, and returns each rule's verdict.
 func (b *bench) check(ctx context.Context, dir string, flags ...string) ([]dcsat.Verdict, cost, error) {
+	return b.verdicts(ctx, "check", dir, flags...)
+}
+
+func (b *bench) verdicts(ctx context.Context, command, dir string, flags ...string) ([]dcsat.Verdict, cost, error) {
 	program, err := b.foresee(ctx)
 	if err != nil {
 		return nil, cost{}, err
 	}
-	p, err := b.measure(ctx, append([]string{program, "check", "--snapshot", dir, "--json"}, flags...)...)
+	p, err := b.measure(ctx, append([]string{program, command, "--snapshot", dir, "--json"}, flags...)...)
 	if err != nil {
 		return nil, cost{}, err
 	}

@@ -76,7 +76,7 @@ func pendingGrowth(ctx context.Context, b *bench) error {
 				return err
 			}
 			var verdicts []dcsat.Verdict
-			if verdicts, costs[i], err = b.check(ctx, dir); err != nil {
+			if verdicts, costs[i], err = b.verdicts(ctx, "audit", dir, "--timeout", "10m"); err != nil {
 				return err
 			} else if !slices.Equal(verdicts, shape.want) {
 				return fmt.Errorf("%s at %d: got %s, want %s", shape.name, size, verdicts, shape.want)

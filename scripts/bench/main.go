@@ -34,7 +34,7 @@ var benchmarks = []benchmark{
 	{"satlib", "the paper's reduction from 3-SAT, whole process, beside clingo", satlib},
 	{"ledger", "a warm pre-check as the committed rows in memory grow tenfold", ledgerGrowth},
 	{"home", "the same through the SDK and the CLI, with the mirror and the pool on disk", homeGrowth},
-	{"pending", "a whole check as the pending set grows tenfold", pendingGrowth},
+	{"pending", "a whole audit as the pending set grows tenfold", pendingGrowth},
 	{"parallel", "hard rules on one core and on all", parallelRules},
 	{"fabric", "commits a second on real Fabric, beside bare appends and a counter key", throughput},
 	{"budget", "how long a hopeless check outlasts its deadline", budget},
