@@ -85,11 +85,12 @@ func (s *session) admit(ctx context.Context, e Entry, r Request) (a Admission, e
 		if a, err = s.judge(ctx, e, r.Force); err == nil && !r.Asked.IsZero() {
 			err = s.upholdRefusal(ctx, &a, r.Asked.UTC().Truncate(time.Millisecond))
 		}
-		if err != nil {
+		switch {
+		case err != nil:
 			return a, err
-		} else if earlier == nil || a.Status.Pending() || a.Status == Committed {
+		case earlier == nil || a.Status.Pending() || a.Status == Committed:
 			s.insert(ctx, a.Entry)
-		} else if !e.Registered { // Whoever endorses a registered one must hear of a refusal.
+		case !e.Registered: // Whoever endorses a registered one must hear of a refusal.
 			a = Admission{Detail: Detail{Entry: *earlier}}
 		}
 	}

@@ -44,7 +44,6 @@ func (s *session) exec(ctx context.Context, statement string, arguments ...any) 
 
 // entries returns the stored entries that meet a condition, oldest first.
 func (s *session) entries(ctx context.Context, condition string, arguments ...any) ([]Entry, error) {
-	//nolint:gosec // Conditions are constants.
 	rows, err := s.tx.QueryContext(context.WithoutCancel(ctx), `SELECT id, status, msp, facts, hold, forced, objected, registered, waiting, admitted_at, replaces,
 		tx_id, block, reason, winner, died_with FROM entries WHERE `+condition, arguments...)
 	if err != nil {

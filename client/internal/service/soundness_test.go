@@ -11,7 +11,7 @@ import (
 )
 
 func TestADelayedCopyDoesNotOverturnARefusal(t *testing.T) {
-	onEachStore(t, func(t *testing.T, s *site) {
+	onEachStore(t, func(_ *testing.T, s *site) {
 		app := s.member("Org1MSP", "app", "client")
 		at := func(second int) string {
 			return submission("T2", order(2, 60), fmt.Sprintf(`"asked": "2027-01-01T00:00:0%dZ"`, second))
