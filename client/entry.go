@@ -53,6 +53,7 @@ type Entry struct {
 	// Awaits names the pending entries that can supply its missing inclusion targets.
 	Awaits []string `json:"awaits,omitempty"`
 	// Rivals names the pending entries that can never commit together with it.
+	// It and Awaits stop at 100 names.
 	Rivals     []string `json:"rivals,omitempty"`
 	Replaces   []string `json:"replaces,omitempty"`
 	ReplacedBy []string `json:"replaced_by,omitempty"`

@@ -34,6 +34,11 @@ func (w *world) expectSame(s *snapshot.Snapshot) {
 	t, ctx := w.t, w.t.Context()
 	t.Helper()
 	want := verdicts(must(dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{}))(t))
+	for i, e := range must(w.Pending(ctx))(t) {
+		if i < 20 {
+			equal(t, e.ID+"'s rivals in the list", e.Rivals, must(w.Status(ctx, e.ID))(t).Rivals)
+		}
+	}
 	equal(t, "the ledger's verdicts", verdicts(must(w.Check(ctx))(t).Report), want)
 
 	live, _, err := w.Snapshot(ctx)
@@ -224,5 +229,19 @@ func TestAHomeIsTiedToItsPoolAndItsLedger(t *testing.T) {
 	remove("pool.db*")
 	if _, err := client.Open(ctx, w.gateway("Org1MSP"), w.configure(client.Config{Home: copied})); err == nil || !strings.Contains(err.Error(), "pool.db is missing") {
 		t.Errorf("a lost pool: %v", err)
+	}
+}
+
+func TestTheListOfManyRivalsIsBounded(t *testing.T) {
+	var pending strings.Builder
+	for i := range 150 { // With no target they stay queued, which spares endorsing them.
+		fmt.Fprintf(&pending, `{"id": "T%d", "rows": {"Payment": [["p", "i", "Nobody", %[1]d]]}}`+"\n", i)
+	}
+	w := newWorld(t)
+	w.load(files("schema.dl", bankSchema, "pending.jsonl", pending.String()))
+	entries := must(w.Pending(t.Context()))(t)
+	equal(t, "pending", len(entries), 150)
+	for _, e := range append(entries, w.expect("T0", client.Queued)) {
+		equal(t, "rivals", len(e.Rivals), 100)
 	}
 }

@@ -35,8 +35,9 @@ func (p *Pool) Get(ctx context.Context, id string) (Detail, error) {
 func (p *Pool) Pending(ctx context.Context) ([]Detail, error) {
 	return read(ctx, p, func(s *session) (details []Detail, err error) {
 		details = make([]Detail, len(s.pending))
+		rivals := contestsOf(s.pending, s.db.Pending())
 		for i, id := range s.db.Pending() {
-			if details[i], err = s.detail(ctx, *s.pending[id]); err != nil {
+			if details[i], err = s.detailWith(ctx, *s.pending[id], rivals.contradicting); err != nil {
 				return nil, err
 			}
 		}
@@ -61,7 +62,11 @@ func (p *Pool) Ready(ctx context.Context, msp string) ([]string, error) {
 	})
 }
 
-func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
+func (s *session) detail(ctx context.Context, e Entry) (Detail, error) {
+	return s.detailWith(ctx, e, s.db.Contradicting)
+}
+
+func (s *session) detailWith(ctx context.Context, e Entry, contradicting func(model.Fact) []string) (d Detail, err error) {
 	d.Entry = e
 	if e.Status == Refused {
 		return d, nil
@@ -89,10 +94,9 @@ func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
 		return d, err
 	}
 	for _, fact := range e.Transaction().Rows {
-		d.Rivals = append(d.Rivals, s.db.Contradicting(fact)...)
+		d.Rivals = append(d.Rivals, contradicting(fact)...)
 	}
-	slices.Sort(d.Rivals)
-	d.Rivals = slices.Compact(d.Rivals)
+	d.Rivals = some(d.Rivals)
 	if e.Status != Queued || !e.Waiting {
 		return d, nil
 	}
@@ -103,7 +107,16 @@ func (s *session) detail(ctx context.Context, e Entry) (d Detail, err error) {
 	for _, m := range missing {
 		d.Awaits = append(d.Awaits, s.db.Carrying(m.Fact.Targets(m.Inclusion))...)
 	}
-	slices.Sort(d.Awaits)
-	d.Awaits = slices.Compact(d.Awaits)
+	d.Awaits = some(d.Awaits)
 	return d, err
+}
+
+// mostRelated bounds an entry's lists of rivals and suppliers. In full, those of
+// many rivals for one key would together be quadratic.
+const mostRelated = 100
+
+func some(ids []string) []string {
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	return slices.Clone(ids[:min(len(ids), mostRelated)])
 }

@@ -53,7 +53,7 @@ func (s *session) object(ctx context.Context, a *Admission) (Cause, string, erro
 		if obstacles, err := s.db.Obstacles(ctx, []string{a.ID}); err != nil {
 			return "", "", err
 		} else if obstacles[0] != nil {
-			return MissingTarget, fmt.Sprintf("%v, committed or pending", obstacles[0]), nil
+			return MissingTarget, fmt.Sprintf("%v, committed or pending", obstacles[0]), nil //nolint:nilerr // An obstacle is the answer.
 		}
 	}
 	report, err := s.blame(ctx, a.ID, 0, s.budget)
