@@ -125,6 +125,7 @@ func TestSchemaFaults(t *testing.T) {
 		{"relation B(x int, x int).", "19: B already has a column x"},
 		{"relation B(é\xff int).", `13: unexpected character "\xff"`},
 		{"Relation B(x int). key B(x).", `1: unexpected "Relation"; did you mean relation?`},
+		{"table B(x int). key B(x).", `1: unexpected "table": ` + begins},
 		{"relation A(y int).", "10: relation A is already declared"},
 		{"relation a(y int). key a(y).", "10: relation A is already declared, and names must differ by more than case"},
 		{"relation _B(x int). key _B(x).", "10: relation names that begin with _ are reserved"},

@@ -152,6 +152,10 @@ func (d *dateStyle) observe(f field) {
 func (d *dateStyle) plain(text string) string {
 	if standardDate(text) {
 		return text
+	} else if dayAndName(text) && d.order != YearFirst { // Excel's own form is common enough for a quick way.
+		if date, err := time.Parse("2-Jan-06", text); err == nil {
+			return date.Format(time.DateOnly)
+		}
 	}
 	if s, ok := spell(text); ok {
 		order := cmp.Or(s.ownOrder(), d.order)

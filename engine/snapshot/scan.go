@@ -59,12 +59,15 @@ func (s *scanner) field() (field, error) {
 	if open := s.skipSpaces(start); open < len(s.text) && s.text[open] == '"' {
 		return s.quotedField(open)
 	}
-	end := start
-	for !s.endsField(end) {
-		end++
+	text, separator := s.text[start:], s.separator
+	for i := range len(text) {
+		if c := text[i]; c == separator || c == '\n' || c == '\r' {
+			text = text[:i]
+			break
+		}
 	}
-	s.offset = end
-	return field{text: s.text[start:end], offset: start}, nil
+	s.offset += len(text)
+	return field{text: text, offset: start}, nil
 }
 
 func (s *scanner) quotedField(open int) (field, error) {

@@ -83,6 +83,9 @@ func statusText(e client.Entry) string {
 	if e.Forced {
 		text += ", forced"
 	}
+	if e.Objected {
+		text += ", objected"
+	}
 	return text
 }
 

@@ -99,7 +99,7 @@ func FuzzBlock(f *testing.F) {
 func checkRows(t *testing.T, w *writer, valid bool) {
 	t.Helper()
 	for _, table := range w.tables {
-		rows, err := w.tx.QueryContext(t.Context(), table.between(), 0, w.height) //nolint:rowserrcheck // eachRow does.
+		rows, err := w.tx.QueryContext(t.Context(), table.between(), 0, w.height)
 		if err == nil {
 			err = eachRow(t.Context(), rows, func(row model.Row) {
 				if fact := (model.Fact{Relation: table.relation, Row: row}); !valid {
