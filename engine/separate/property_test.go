@@ -83,6 +83,14 @@ func forEachMix(t *testing.T, cases int, property func(*rapid.T, sample.Mix) (se
 	}
 }
 
+// rivalClaims reports whether the key of the references is in play, whatever the schema has.
+func (in instance) rivalClaims() bool {
+	claims := slices.DeleteFunc(in.allRows(), func(f model.Fact) bool { return f.Relation != model.Reference })
+	return slices.ContainsFunc(claims, func(a model.Fact) bool {
+		return slices.ContainsFunc(claims, func(b model.Fact) bool { return a != b && a.Row.Project([]int{0, 1}) == b.Row.Project([]int{0, 1}) })
+	})
+}
+
 func TestAgainstExhaustiveSearch(t *testing.T) {
 	forEachMix(t, 150, func(t *rapid.T, mix sample.Mix) (separate.Result, model.Facts) {
 		in := drawInstance(t, mix, 6)
@@ -105,7 +113,7 @@ func TestAgainstExhaustiveSearch(t *testing.T) {
 			}
 		}
 		result, added := in.find(t, nil)
-		oneKind := !mix.Inclusions || !mix.Keys && !mix.FDs && len(in.Using) == 0
+		oneKind := !mix.Inclusions || !mix.Keys && !mix.FDs && len(in.Using) == 0 && !in.rivalClaims()
 		if result.Outcome != separate.Found && fewest <= *exhaustiveRows || result.Outcome == separate.Unknown && oneKind {
 			t.Fatalf("got %+v; the fewest rows are %d, counting up to %d\n%v", result, fewest, *exhaustiveRows, in)
 		}

@@ -82,3 +82,12 @@ func TestTooFewRowsByCounting(t *testing.T) {
 	db := open(t, "relation R(a int, b int, c int). key R(a). key R(b).", "{}", pending...)
 	expectFewest(t, db, separate.Request{Exclude: db.Pending()}, len(pending)/2)
 }
+
+// Each row that is added to break a deadlock here leads to another deadlock.
+func TestReferencesBesideCyclicInclusions(t *testing.T) {
+	claim := func(digest string) string { return `, "_Reference": [["0", "1", "` + digest + `"]]}` }
+	db := open(t, "relation R(a int, b int, c int). include R(a) in R(b). include R(c) in R(c). include R(a) in R(c).", "{}",
+		`{"R": [[1, 0, 0]]}`, `{"R": [[2, 0, 2], [0, 1, 1]]`+claim("0"), `{"R": [[2, 0, 0]]`+claim("1"),
+		`{"R": [[2, 0, 2], [1, 1, 2]]`+claim("1"), `{"R": [[2, 0, 0]]`+claim("0"), `{"R": [[0, 1, 0]], "_Reference": [["0", "2", "0"]]}`)
+	expect(t, db, separate.Request{Exclude: ids("T4,T5"), Rows: rows(db, `{"R": [[2, 1, 2], [0, 1, 0]]}`), Using: ids("R,_Reference")}, separate.Found)
+}

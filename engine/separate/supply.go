@@ -180,11 +180,28 @@ func (s *search) deadlock(kept []*pending.Tx) *choice {
 	var ways []iter.Seq[way]
 	for _, w := range waits {
 		ways = append(ways, s.fromPending(stuck.tx, w.need.target))
-		if w.step.tx == nil || !members[g.steps[0]] {
-			ways = append(ways, s.fromDraft(stuck.tx, w.need.target, 0))
+		// A second row for a target that the draft has would come no sooner than the first.
+		if (w.step.tx == nil || !members[g.steps[0]]) && !s.draft.has(w.need.target) {
+			ways = append(ways, s.fromDraft(stuck.tx, w.need.target, s.depthFor(w)))
 		}
 	}
 	return &choice{goal: stuck.tx, ways: concat(ways...), reason: func() string { return s.whyDeadlocked(waits) }}
+}
+
+// depthFor returns the depth of a row that would end a wait. One for the draft's own
+// need continues a chain of added rows, which must meet the limit like any other.
+func (s *search) depthFor(w wait) (depth int) {
+	if w.step.tx != nil {
+		return 0
+	}
+	for _, r := range s.draft.rows {
+		for _, in := range r.Relation.Inclusions {
+			if siteOf(r.Targets(in)) == siteOf(w.need.target) {
+				depth = max(depth, r.depth+1)
+			}
+		}
+	}
+	return depth
 }
 
 func concat[T any](parts ...iter.Seq[T]) iter.Seq[T] {
