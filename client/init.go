@@ -47,7 +47,7 @@ func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	}
 	if view.Schema != nil {
 		if view.Schema.String() != schema.String() && view.Definition.Source != loading {
-			return errors.New("the ledger already has a different schema, and a snapshot can only be loaded into a new one")
+			return errors.New("the ledger already has a different schema, and a snapshot can only be loaded into a new one: for an embedded ledger, use another home folder")
 		} else if complete, err := loaded(ctx, view, s); err != nil {
 			return err
 		} else if complete {

@@ -157,3 +157,18 @@ func TestNobodyBlocksACancelByTakingItsID(t *testing.T) {
 	}
 	w.expect("T1", client.Dead)
 }
+
+func TestWhatIsBeingCancelledIsNotSentUnasked(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	equal(t, "id", w.timeOut("T1", pay("p1", "i1", "60")).ID, "T1")
+	succeed(t, errors.Join(w.ledger.Drop(w.ledger.Held()...), w.ledger.Resume(ctx)))
+	w.hold("M", rows(`{"Member": [["South", 50]]}`))
+	is(client.Queued)(w.Submit(ctx, rows(`{"Payment": [["p2", "i2", "South", 1]]}`), client.WithID("T2")))(t)
+	for _, id := range []string{"T1", "T2"} {
+		is(client.Endorsed)(w.Cancel(ctx, id, client.WithHold()))(t)
+	}
+	is(client.Committed)(w.Release(ctx, "M"))(t)
+	equal(t, "resumed", len(must(w.Resume(ctx))(t)), 0)
+	equal(t, "payments", len(w.paid()), 0)
+	is(client.Committed)(w.Release(ctx, "T1"))(t)
+}

@@ -66,14 +66,14 @@ func (c *Client) Take(ctx context.Context, id string) (*gateway.Transaction, err
 }
 
 // Wait returns once a transaction is committed or dead. One of the client's own
-// that is not held is sent as soon as its inclusion targets have committed. If ctx
+// that is neither held nor replaced is sent as soon as its inclusion targets have committed. If ctx
 // ends first, the error is an [*UnknownOutcomeError].
 func (c *Client) Wait(ctx context.Context, id string) (Entry, error) {
 	d, err := c.current(ctx, id)
 	if err != nil {
 		return Entry{}, err
 	}
-	d, err = c.watch(ctx, d, func(d pool.Detail) (bool, error) { return c.sendable(d), nil })
+	d, err = c.watch(ctx, d, func(d pool.Detail) (bool, error) { return c.due(d), nil })
 	if err != nil {
 		return conclude(d, unknown(d, StageCommit, err))
 	}
@@ -84,9 +84,13 @@ func (c *Client) sendable(d pool.Detail) bool {
 	return d.Status.Pending() && d.MSP == c.channel.MSP() && !d.Hold && d.Missing == ""
 }
 
+// due reports whether an entry should go without being asked for by name. One that
+// its owner has replaced must not race its own replacement.
+func (c *Client) due(d pool.Detail) bool { return c.sendable(d) && !d.Superseded() }
+
 // Resume sends every pending transaction of the client's organisation that is
-// neither held nor waiting for a target, and returns how they ended. Call it after
-// a restart. The error joins those of the outcomes that are still unknown.
+// not held, replaced or waiting for a target, and returns how they ended. Call it
+// after a restart. The error joins those of the outcomes that are still unknown.
 func (c *Client) Resume(ctx context.Context) ([]Entry, error) {
 	if _, err := c.sync(ctx); err != nil {
 		return nil, err
@@ -98,7 +102,7 @@ func (c *Client) Resume(ctx context.Context) ([]Entry, error) {
 	var due []pool.Detail
 	held := []string{}
 	for _, d := range pending {
-		if c.sendable(d) {
+		if c.due(d) {
 			due = append(due, d)
 		}
 		if d.Status == pool.Endorsed {
@@ -153,7 +157,7 @@ func (c *Client) advanceQueued(ctx context.Context) {
 			group.Go(func() error {
 				defer c.sending.Delete(id)
 				d, err := c.pool.Get(ctx, id)
-				if err == nil {
+				if err == nil && c.due(d) {
 					_, err = c.advance(ctx, d)
 				}
 				return err

@@ -48,6 +48,7 @@ func TestThroughTheService(t *testing.T) {
 				TestNobodyBlocksACancelByTakingItsID,
 				TestAnOverrideDoesNotHideWhatASupplierLetsIn,
 				TestARepeatWithAHoldSendsNothing,
+				TestWhatIsBeingCancelledIsNotSentUnasked,
 			} {
 				t.Run(strings.TrimPrefix(path.Ext(runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()), ".Test"), test)
 			}

@@ -52,7 +52,7 @@ func NewCaller(urls string, config *tls.Config, patience time.Duration) (*Caller
 		u, err := url.Parse(strings.TrimSpace(text))
 		switch {
 		case err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || u.User != nil || u.RawQuery != "" || u.Fragment != "":
-			return nil, errors.New("a pool's address must be like https://host:port, with commas between replicas")
+			return nil, errors.New("a pool's address must be like https://host:port, or http:// on loopback, with commas between replicas")
 		case u.Scheme == "http" && !IsLoopback(u.Hostname()):
 			return nil, fmt.Errorf("the pool %s is not on loopback, so its address must begin with https://", u)
 		}

@@ -129,7 +129,7 @@ func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
 		return err
 	} else if err := f.writePage(report); err != nil {
 		return err
-	} else if len(report.Results) == 0 {
+	} else if len(report.Results) == 0 && len(report.Gaps) == 0 {
 		a.note("Note: there are no rules to check.")
 	}
 	if !f.watch {

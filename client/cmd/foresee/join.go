@@ -37,6 +37,7 @@ func (j joined) text() string {
 	if !j.Schema {
 		text += "The ledger has no schema yet. An administrator defines it with \"foresee schema FILE\".\n"
 	}
+	text += "Rules are kept in a pool, not on the ledger: share one with \"foresee pool URL\", or set this home's with \"foresee rules FILE\".\n"
 	return text
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -150,6 +151,8 @@ func (a *app) rules() *cobra.Command {
 				source, err := c.Rules(ctx)
 				if err != nil {
 					return err
+				} else if strings.TrimSpace(source) == "" {
+					a.note("Note: the pool has no rules, so it admits everything that the schema does.")
 				}
 				return a.showSource(source)
 			})

@@ -54,6 +54,9 @@ func (a *app) act(ctx context.Context, wait bool, call func(*client.Client) (cli
 		if e.Status == "" {
 			return err
 		}
+		if e.Check != nil && len(e.Check.Results) == 0 {
+			a.note(`Note: the pool has no rules, so only the schema was checked. See "foresee rules" and "foresee pool".`)
+		}
 		shown := show(a, e, func() string { return entryText(e) }, entryCode(e))
 		if err != nil && e.Status != client.Refused && e.Status != client.Dead { // Those two have said why.
 			return err
@@ -164,7 +167,7 @@ func (a *app) release() *cobra.Command {
 func (a *app) resume() *cobra.Command {
 	return &cobra.Command{
 		Use:   "resume",
-		Short: "Send every pending transaction that is not held or waiting",
+		Short: "Send every pending transaction that is not held, replaced or waiting",
 		Long: `Resume finishes what a crash or a timeout left, and sends queued transactions whose
 inclusion targets someone else has committed.`,
 		Example: `  foresee init fixtures/clearing

@@ -32,7 +32,7 @@ SCHEMA is a .dl file, or a snapshot folder with schema.dl and rules.dl.`,
 				Rules     int `json:"rules"`
 			}{len(schema.Relations), len(rules)}
 			return show(a, output, func() string {
-				return fmt.Sprintf("Valid: %s, %s.\n", count(output.Relations, "relation"), count(output.Rules, "rule"))
+				return fmt.Sprintf("Valid: %s, %s. No data was read.\n", count(output.Relations, "relation"), count(output.Rules, "rule"))
 			}, exitDone)
 		},
 	}

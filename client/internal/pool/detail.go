@@ -20,6 +20,11 @@ type Detail struct {
 	Casualties []string // the queued entries that died with it
 }
 
+// Superseded reports whether a reissue or cancellation of the entry is pending.
+func (d Detail) Superseded() bool {
+	return slices.ContainsFunc(d.ReplacedBy, func(id string) bool { return slices.Contains(d.Rivals, id) })
+}
+
 // Get returns an entry of any status.
 func (p *Pool) Get(ctx context.Context, id string) (Detail, error) {
 	return read(ctx, p, func(s *session) (Detail, error) {
@@ -97,6 +102,11 @@ func (s *session) detailWith(ctx context.Context, e Entry, contradicting func(mo
 		d.Rivals = append(d.Rivals, contradicting(fact)...)
 	}
 	d.Rivals = some(d.Rivals)
+	for _, id := range d.ReplacedBy { // However many rivals it has, Superseded needs these.
+		if s.pending[id] != nil && !slices.Contains(d.Rivals, id) {
+			d.Rivals = append(d.Rivals, id)
+		}
+	}
 	if e.Status != Queued || !e.Waiting {
 		return d, nil
 	}
