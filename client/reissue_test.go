@@ -108,7 +108,7 @@ func TestOneReissueReplacesSeveral(t *testing.T) {
 
 func TestNothingIsSentOnceAnAttemptHasCommitted(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
-	equal(t, "id", w.timeOut("T1", pay("p1", "i1", "60")).ID, "T1")
+	equal(t, "id", w.timeOut(pay("p1", "i1", "60")).ID, "T1")
 	succeed(t, w.ledger.Resume(ctx))
 	height := w.height()
 	e, err := w.Reissue(ctx, []string{"T1"}, pay("p2", "i1", "60"), client.WithForce())
@@ -160,7 +160,7 @@ func TestNobodyBlocksACancelByTakingItsID(t *testing.T) {
 
 func TestWhatIsBeingCancelledIsNotSentUnasked(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
-	equal(t, "id", w.timeOut("T1", pay("p1", "i1", "60")).ID, "T1")
+	equal(t, "id", w.timeOut(pay("p1", "i1", "60")).ID, "T1")
 	succeed(t, errors.Join(w.ledger.Drop(w.ledger.Held()...), w.ledger.Resume(ctx)))
 	w.hold("M", rows(`{"Member": [["South", 50]]}`))
 	is(client.Queued)(w.Submit(ctx, rows(`{"Payment": [["p2", "i2", "South", 1]]}`), client.WithID("T2")))(t)

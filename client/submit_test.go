@@ -188,8 +188,8 @@ func TestARealConflictNamesItsRival(t *testing.T) {
 	}
 }
 
-// timeOut submits a transaction that the orderer keeps, and stops waiting for it.
-func (w *world) timeOut(id string, content client.Rows) *client.UnknownOutcomeError {
+// timeOut submits T1, which the orderer keeps, and stops waiting for it.
+func (w *world) timeOut(content client.Rows) *client.UnknownOutcomeError {
 	w.t.Helper()
 	w.ledger.Hold()
 	ctx, cancel := context.WithCancel(w.t.Context())
@@ -198,7 +198,7 @@ func (w *world) timeOut(id string, content client.Rows) *client.UnknownOutcomeEr
 		w.awaitHeld(n)
 		cancel()
 	}(len(w.ledger.Held()) + 1)
-	return unsure(w.Submit(ctx, content, client.WithID(id)))(w.t)
+	return unsure(w.Submit(ctx, content, client.WithID("T1")))(w.t)
 }
 
 func TestATimeoutIsUnknownAndStaysPending(t *testing.T) {
@@ -215,7 +215,7 @@ func TestATimeoutIsUnknownAndStaysPending(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newBank(t)
-			outcome := w.timeOut("T1", pay("p1", "i1", "60"))
+			outcome := w.timeOut(pay("p1", "i1", "60"))
 			equal(t, "Fabric transaction", outcome.TxID, w.ledger.Held()[0])
 			w.restart()
 			w.expect("T1", client.Submitted)
@@ -295,7 +295,7 @@ func TestARegisteredEnvelopeThatFailsIsDead(t *testing.T) {
 
 func TestARepeatWithAHoldSendsNothing(t *testing.T) {
 	w := newBank(t)
-	sent := w.timeOut("T1", pay("p1", "i1", "60"))
+	sent := w.timeOut(pay("p1", "i1", "60"))
 	e := is(client.Submitted)(w.Submit(t.Context(), pay("p1", "i1", "60"), client.WithID("T1"), client.WithHold()))(t)
 	equal(t, "envelopes", w.ledger.Held(), []string{sent.TxID})
 	equal(t, "Fabric transaction", e.TxID, sent.TxID)
