@@ -66,8 +66,8 @@ func (c *Client) Take(ctx context.Context, id string) (*gateway.Transaction, err
 }
 
 // Wait returns once a transaction is committed or dead. One of the client's own
-// that is neither held nor replaced is sent as soon as its inclusion targets have committed. If ctx
-// ends first, the error is an [*UnknownOutcomeError].
+// that is neither held nor replaced is sent as soon as its inclusion targets have
+// committed. If ctx ends first, the error is an [*UnknownOutcomeError].
 func (c *Client) Wait(ctx context.Context, id string) (Entry, error) {
 	d, err := c.current(ctx, id)
 	if err != nil {

@@ -190,6 +190,28 @@ func (db *DB) Prepared(ctx context.Context, query string) (*sql.Stmt, error) {
 	return statement, nil
 }
 
+// Querier is a database or a transaction.
+type Querier interface {
+	QueryContext(ctx context.Context, query string, arguments ...any) (*sql.Rows, error)
+}
+
+// Texts runs a query for one column of text.
+func Texts(ctx context.Context, q Querier, query string, arguments ...any) (texts []string, err error) {
+	rows, err := q.QueryContext(ctx, query, arguments...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var text string
+		if err := rows.Scan(&text); err != nil {
+			return nil, err
+		}
+		texts = append(texts, text)
+	}
+	return texts, rows.Err()
+}
+
 // whileBusy repeats try for as long as another process holds the file's lock.
 func whileBusy(ctx context.Context, try func() error) error {
 	for {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/client/internal/audit"
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/home"
@@ -181,5 +182,5 @@ func (f auditFlags) writePage(report audit.Report) error {
 	if err := report.WriteHTML(&page, f.watch); err != nil {
 		return err
 	}
-	return replaceFile(f.html, page.Bytes())
+	return atomicfile.Replace(f.html, page.Bytes())
 }

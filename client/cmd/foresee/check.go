@@ -97,7 +97,7 @@ func snapshotFlag(cmd *cobra.Command, dir *string) {
 	_ = cmd.MarkFlagDirname("snapshot") // It fails only for a flag that is not there.
 }
 
-// budget bounds the engine's work where there is no client to do so.
+// budget bounds work where there is no client to do so.
 func (a *app) budget(ctx context.Context) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(ctx, a.checkTime())
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 
 	"github.com/foresee-ledger/foresee/client/connect"
+	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
@@ -89,5 +90,5 @@ func replaceJSON[T any](path string, value T) error {
 	if err != nil {
 		return err
 	}
-	return replaceFile(path, append(text, '\n'))
+	return atomicfile.Replace(path, append(text, '\n'))
 }

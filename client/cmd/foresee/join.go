@@ -1,13 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"strings"
-	"time"
 
 	gatewaypb "github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	"github.com/spf13/cobra"
@@ -110,7 +108,7 @@ func (a *app) joinNetwork(ctx context.Context) (result joined, err error) {
 // verify calls the chaincode, and leaves the home alone. The mirror would not
 // notice a wrong name: it would find no rows.
 func (a *app) verify(ctx context.Context, l link) error {
-	ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.timeout, 30*time.Second))
+	ctx, cancel := a.budget(ctx)
 	defer cancel()
 	_, err := l.gateway.GetNetwork(l.channel).GetContract(l.chaincode).EvaluateWithContext(ctx, "GetSchema")
 	if err == nil {

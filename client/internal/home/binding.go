@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 )
 
@@ -45,16 +46,7 @@ func (d Dir) Bind(ctx context.Context, id string) error {
 	case own.Pending != "":
 		return fmt.Errorf("%w: %s is pending in this home's own pool, and no other would count it; release or cancel it first", pool.ErrOtherPool, own.Pending)
 	}
-	draft, err := os.CreateTemp(string(d), "pool.id.draft")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = fmt.Fprintln(draft, bindingFormat+id)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft.Name(), d.binding())
+	return atomicfile.Replace(d.binding(), []byte(bindingFormat+id+"\n"))
 }
 
 func (d Dir) summarise(ctx context.Context) (pool.Summary, error) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/sqlitefile"
 )
 
 // View is the ledger after its first Height blocks, as a [model.State]. It never
@@ -87,20 +88,7 @@ func (v *View) outcome(ctx context.Context, query string, arguments []any) (*Out
 
 // Failures returns the ids of the transactions marked invalid since a height.
 func (v *View) Failures(ctx context.Context, height uint64) ([]string, error) {
-	rows, err := v.m.db.QueryContext(ctx, "SELECT tx_id FROM outcomes WHERE block >= ? AND block < ? AND code != 0", height, v.Height)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var ids []string
-	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
-			return nil, err
-		}
-		ids = append(ids, id)
-	}
-	return ids, rows.Err()
+	return sqlitefile.Texts(ctx, v.m.db, "SELECT tx_id FROM outcomes WHERE block >= ? AND block < ? AND code != 0", height, v.Height)
 }
 
 // Tip returns the end of the view's chain.

@@ -40,8 +40,9 @@ func (p *Pool) Get(ctx context.Context, id string) (Detail, error) {
 func (p *Pool) Pending(ctx context.Context) ([]Detail, error) {
 	return read(ctx, p, func(s *session) (details []Detail, err error) {
 		details = make([]Detail, len(s.pending))
-		rivals := contestsOf(s.pending, s.db.Pending())
-		for i, id := range s.db.Pending() {
+		ids := s.db.Pending()
+		rivals := contestsOf(s.pending, ids)
+		for i, id := range ids {
 			if details[i], err = s.detailWith(ctx, *s.pending[id], rivals.contradicting); err != nil {
 				return nil, err
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/sqlitefile"
 )
 
 const (
@@ -88,20 +89,7 @@ func (s *session) entry(ctx context.Context, id string) (Entry, error) {
 }
 
 func (s *session) ids(ctx context.Context, query string, arguments ...any) ([]string, error) {
-	rows, err := s.tx.QueryContext(context.WithoutCancel(ctx), query, arguments...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var ids []string
-	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
-			return nil, err
-		}
-		ids = append(ids, id)
-	}
-	return ids, rows.Err()
+	return sqlitefile.Texts(context.WithoutCancel(ctx), s.tx, query, arguments...)
 }
 
 // insert records a new entry, in place of any refused or dead one with its id.
