@@ -2,9 +2,13 @@ package embedded
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+
+	"github.com/foresee-ledger/foresee/network/internal/lag"
 )
 
 // Hold makes Submit acknowledge envelopes but keep them out of blocks, until
@@ -70,5 +74,52 @@ func (l *Ledger) DropBlocks(ctx context.Context) error {
 	if err := l.node.Store.DropBlocks(ctx); err != nil {
 		return fmt.Errorf("drop the embedded ledger's blocks: %w", err)
 	}
+	l.node.Peers.Lagging.Resume(lag.Gateway) // The snapshot is of the latest block.
 	return nil
 }
+
+// Peer is one of the ledger's three peers.
+type Peer string
+
+const (
+	// GatewayPeer is the peer that clients connect to. It gives the blocks, the
+	// commit statuses and the answers of qscc, and does not run the chaincode.
+	GatewayPeer Peer = lag.Gateway
+	// Org1Peer runs the chaincode for Org1MSP.
+	Org1Peer Peer = "Org1MSP"
+	// Org2Peer runs the chaincode for Org2MSP.
+	Org2Peer Peer = "Org2MSP"
+)
+
+var allPeers = []string{string(GatewayPeer), string(Org1Peer), string(Org2Peer)}
+
+// Lag leaves these peers at the present height until [Ledger.CatchUp], while the
+// others go on. A peer that already lags stays where it is. It affects only this
+// Ledger, which keeps a copy of the world state in memory.
+//
+// If Org1Peer or Org2Peer lags, it answers the chaincode's Evaluate, and Endorse
+// fails where it refuses or reads something else than the other. If both lag, they
+// endorse what may fail with MVCC_READ_CONFLICT. If GatewayPeer lags, the chaincode
+// answers from blocks that no client can see yet.
+func (l *Ledger) Lag(ctx context.Context, peers ...Peer) error {
+	if err := l.checkOpen(); err != nil {
+		return err
+	}
+	var names []string
+	for _, p := range peers {
+		if !slices.Contains(allPeers, string(p)) {
+			return fmt.Errorf("the embedded ledger has no peer %q", p)
+		}
+		names = append(names, string(p))
+	}
+	if len(names) == 0 {
+		return errors.New("name at least one peer to lag")
+	}
+	if err := l.node.Peers.Lagging.Stop(ctx, l.node.Store, names...); err != nil {
+		return fmt.Errorf("copy the embedded ledger's state: %w", err)
+	}
+	return nil
+}
+
+// CatchUp gives every peer every block, and ends what [Ledger.Lag] began.
+func (l *Ledger) CatchUp() { l.node.Peers.Lagging.Resume(allPeers...) }

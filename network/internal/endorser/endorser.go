@@ -7,22 +7,26 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/network/internal/lag"
 	"github.com/foresee-ledger/foresee/network/internal/membership"
 	"github.com/foresee-ledger/foresee/network/internal/simulator"
 	"github.com/foresee-ledger/foresee/network/internal/store"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
 
-// Peers are the peers of [membership.Endorsers]. They share one ledger.
+// Peers are the peers of [membership.Endorsers]. They share one ledger, of
+// which a peer that lags sees only the beginning.
 type Peers struct {
 	Store     *store.Store
 	Members   *membership.Service
 	Simulator simulator.Simulator
+	Lagging   lag.Peers
 }
 
 // Stage is how far a proposal got. The gateway reports each differently.
@@ -55,8 +59,11 @@ func CheckChaincode(name string) error {
 	return nil
 }
 
-// Evaluate runs a proposal on the peer of one organisation.
-func (p *Peers) Evaluate(ctx context.Context, proposal *wire.Proposal, mspID string) (response *peer.Response, err error) {
+// Evaluate runs a proposal on the peer of one of these organisations. Fabric's
+// gateway may choose any, so this one chooses a peer that lags if there is one.
+func (p *Peers) Evaluate(ctx context.Context, proposal *wire.Proposal, mspIDs []string) (response *peer.Response, err error) {
+	lagging := slices.IndexFunc(mspIDs, func(mspID string) bool { return p.Lagging.Past(mspID) != nil })
+	mspID := mspIDs[max(lagging, 0)]
 	if err := p.admit(ctx, proposal, mspID); err != nil {
 		return nil, err
 	}
@@ -113,7 +120,7 @@ func (p *Peers) admit(ctx context.Context, proposal *wire.Proposal, mspID string
 	} else if err != nil {
 		return err
 	}
-	status, err := p.Store.KeptStatus(ctx, proposal.TxID)
+	status, err := p.Store.At(p.Lagging.Past(mspID)).KeptStatus(ctx, proposal.TxID)
 	if status != nil {
 		return &RefusalError{mspID, Invalid, fmt.Errorf("duplicate transaction %s: the id was spent in block %d", proposal.TxID, status.Block)}
 	}
@@ -124,9 +131,9 @@ func (p *Peers) run(ctx context.Context, view *store.View, proposal *wire.Propos
 	var action *peer.ChaincodeAction
 	var err error
 	if proposal.Chaincode == qscc {
-		action, err = queryLedger(ctx, view, proposal.Input.GetArgs())
+		action, err = queryLedger(ctx, view.At(p.Lagging.Past(lag.Gateway)), proposal.Input.GetArgs())
 	} else {
-		action, err = p.Simulator.Run(ctx, view, proposal)
+		action, err = p.Simulator.Run(ctx, view.At(p.Lagging.Past(mspID)), proposal)
 	}
 	if ctx.Err() != nil {
 		return nil, ctx.Err() // Whatever the chaincode made of its failed reads is beside the point.

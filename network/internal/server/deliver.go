@@ -72,7 +72,7 @@ func (d *deliverService) seek(ctx context.Context, request *common.Envelope) (sp
 	} else if err != nil {
 		return span{}, common.Status_INTERNAL_SERVER_ERROR, err
 	}
-	chain, err := d.Store.Chain(ctx)
+	chain, err := d.ledger().Chain(ctx)
 	if err != nil {
 		return span{}, common.Status_INTERNAL_SERVER_ERROR, err
 	}
@@ -120,9 +120,9 @@ func resolve(position *ab.SeekPosition, height uint64) uint64 {
 }
 
 func (d *deliverService) send(stream peer.Deliver_DeliverServer, blocks span, present presenter) (common.Status, error) {
-	read := d.Store.Block
+	read := d.ledger().Block
 	if blocks.wait {
-		read = d.Store.AwaitBlock
+		read = d.awaitBlock
 	}
 	for number := blocks.first; number <= blocks.last; number++ {
 		block, err := read(stream.Context(), number)

@@ -49,7 +49,7 @@ func (g *gatewayService) ChaincodeEvents(signed *gateway.SignedChaincodeEventsRe
 // position.
 func (g *gatewayService) firstEventBlock(ctx context.Context, request *gateway.ChaincodeEventsRequest) (uint64, error) {
 	if txID := request.GetAfterTransactionId(); txID != "" {
-		if checkpoint, err := g.Store.Status(ctx, txID); err != nil {
+		if checkpoint, err := g.ledger().Status(ctx, txID); err != nil {
 			return 0, failure(err)
 		} else if checkpoint != nil {
 			return checkpoint.Block, nil
@@ -59,7 +59,7 @@ func (g *gatewayService) firstEventBlock(ctx context.Context, request *gateway.C
 	case *ab.SeekPosition_Specified:
 		return position.Specified.GetNumber(), nil
 	case *ab.SeekPosition_NextCommit, nil:
-		chain, err := g.Store.Chain(ctx)
+		chain, err := g.ledger().Chain(ctx)
 		if err != nil {
 			return 0, failure(err)
 		}
@@ -71,7 +71,7 @@ func (g *gatewayService) firstEventBlock(ctx context.Context, request *gateway.C
 
 // awaitEvents returns the events of a block's valid transactions.
 func (g *gatewayService) awaitEvents(ctx context.Context, number uint64) ([]*peer.ChaincodeEvent, error) {
-	block, err := g.Store.AwaitBlock(ctx, number)
+	block, err := g.awaitBlock(ctx, number)
 	if err != nil {
 		return nil, err
 	}

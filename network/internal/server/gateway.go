@@ -42,7 +42,7 @@ func (g *gatewayService) Evaluate(ctx context.Context, request *gateway.Evaluate
 	if len(mspIDs) == 0 {
 		return nil, status.Error(codes.FailedPrecondition, missing.Error())
 	}
-	response, err := g.Peers.Evaluate(ctx, proposal, mspIDs[0])
+	response, err := g.Peers.Evaluate(ctx, proposal, mspIDs)
 	if refusal, ok := errors.AsType[*endorser.RefusalError](err); ok {
 		return nil, refused(evaluateCodes[refusal.Stage], "the peer could not evaluate the proposal: "+refusal.Error(), refusal)
 	} else if err != nil {
@@ -140,7 +140,7 @@ func (g *gatewayService) CommitStatus(ctx context.Context, signed *gateway.Signe
 	if request.GetTransactionId() == "" {
 		return nil, status.Error(codes.InvalidArgument, "the request names no transaction")
 	}
-	result, err := g.Store.AwaitStatus(ctx, request.GetTransactionId())
+	result, err := g.awaitStatus(ctx, request.GetTransactionId())
 	if err != nil {
 		return nil, failure(err)
 	}

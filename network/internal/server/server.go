@@ -7,6 +7,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"github.com/hyperledger/fabric-protos-go-apiv2/gateway"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/grpc"
@@ -15,6 +16,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/foresee-ledger/foresee/network/internal/endorser"
+	"github.com/foresee-ledger/foresee/network/internal/lag"
 	"github.com/foresee-ledger/foresee/network/internal/membership"
 	"github.com/foresee-ledger/foresee/network/internal/orderer"
 	"github.com/foresee-ledger/foresee/network/internal/store"
@@ -29,6 +31,27 @@ type Node struct {
 	Members *membership.Service
 	Peers   *endorser.Peers
 	Orderer *orderer.Orderer
+}
+
+// ledger returns the ledger as far as the gateway's own peer has it.
+func (n Node) ledger() *store.View { return n.Store.At(n.Peers.Lagging.Past(lag.Gateway)) }
+
+// awaitBlock returns a block as soon as the gateway's own peer has it.
+func (n Node) awaitBlock(ctx context.Context, number uint64) (*common.Block, error) {
+	block, err := n.Store.AwaitBlock(ctx, number)
+	if err != nil {
+		return nil, err
+	}
+	return block, n.Peers.Lagging.Await(ctx, lag.Gateway, number)
+}
+
+// awaitStatus returns a transaction's status as soon as the gateway's own peer has it.
+func (n Node) awaitStatus(ctx context.Context, txID string) (*store.Status, error) {
+	found, err := n.Store.AwaitStatus(ctx, txID)
+	if err != nil {
+		return nil, err
+	}
+	return found, n.Peers.Lagging.Await(ctx, lag.Gateway, found.Block)
 }
 
 // New returns a server for any number of listeners. Its Stop method waits for

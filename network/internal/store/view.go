@@ -9,6 +9,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"github.com/hyperledger/fabric-protos-go-apiv2/ledger/rwset/kvrwset"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 )
@@ -18,6 +19,7 @@ type View struct {
 	prepared [statementCount]*sql.Stmt
 	tx       *sql.Tx                   // nil outside a transaction
 	bound    [statementCount]*sql.Stmt // prepared, as bound to tx on first use
+	past     *Past                     // nil for the present
 }
 
 func (v *View) statement(ctx context.Context, s statement) *sql.Stmt {
@@ -46,6 +48,9 @@ func (v *View) row(ctx context.Context, s statement, args []any, columns ...any)
 
 // Chain returns the number of blocks and the last two hashes.
 func (v *View) Chain(ctx context.Context) (*common.BlockchainInfo, error) {
+	if v.past != nil {
+		return proto.CloneOf(v.past.chain), nil
+	}
 	chain := &common.BlockchainInfo{}
 	_, err := v.row(ctx, selectChain, nil, &chain.Height, &chain.CurrentBlockHash, &chain.PreviousBlockHash)
 	return chain, err
@@ -54,7 +59,7 @@ func (v *View) Chain(ctx context.Context) (*common.BlockchainInfo, error) {
 // Block returns a block, or nil if the chain has not reached it. A block that
 // is no longer kept gives [ErrDropped].
 func (v *View) Block(ctx context.Context, number uint64) (*common.Block, error) {
-	if number > math.MaxInt64 {
+	if number > math.MaxInt64 || v.past.Lacks(number) {
 		return nil, nil
 	}
 	var encoded []byte
@@ -82,7 +87,7 @@ type Status struct {
 // Status returns the status of a transaction id, or nil if no block holds it.
 func (v *View) Status(ctx context.Context, txID string) (*Status, error) {
 	var status Status
-	if found, err := v.row(ctx, selectStatus, []any{txID}, &status.Block, &status.Code); !found {
+	if found, err := v.row(ctx, selectStatus, []any{txID}, &status.Block, &status.Code); !found || v.past.Lacks(status.Block) {
 		return nil, err
 	}
 	return &status, nil
@@ -102,6 +107,9 @@ func (e Entry) Read() *kvrwset.KVRead {
 
 // Get reads one key.
 func (v *View) Get(ctx context.Context, namespace, key string) (Entry, error) {
+	if v.past != nil {
+		return v.past.get(namespace, key), nil
+	}
 	entry, version := Entry{Key: key}, &kvrwset.Version{}
 	found, err := v.row(ctx, selectKey, []any{namespace, []byte(key)}, &version.BlockNum, &version.TxNum, &entry.Value)
 	if found {
@@ -115,6 +123,9 @@ func (v *View) Get(ctx context.Context, namespace, key string) (Entry, error) {
 func (v *View) Range(ctx context.Context, namespace, start, end string, limit int) ([]Entry, error) {
 	if end == "" {
 		end = "\xff" // Keys are UTF-8, in which this byte never occurs.
+	}
+	if v.past != nil {
+		return v.past.scan(namespace, start, end, limit), nil
 	}
 	rows, err := v.statement(context.WithoutCancel(ctx), selectRange).QueryContext(ctx, namespace, []byte(start), []byte(end))
 	if err != nil {
