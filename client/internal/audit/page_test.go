@@ -117,12 +117,25 @@ const flaws = `(() => {
 		edges.forEach((a, i) => {
 			if (a.bottom > frame.bottom || a.right > frame.right) flaws.push("a box leaves its picture");
 			if (edges.some((b, j) => j < i && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)) flaws.push("boxes overlap");
-			for (const text of boxes[i].querySelectorAll("text")) {
-				if (text.getBoundingClientRect().right > a.right) flaws.push("text leaves its box: " + text.textContent);
+			for (const text of boxes[i].querySelectorAll("span")) {
+				const shown = text.getBoundingClientRect(), style = getComputedStyle(text), cut = text.scrollWidth > text.clientWidth;
+				if (shown.left < a.left || shown.right > a.right || shown.top < a.top || shown.bottom > a.bottom) flaws.push("text leaves its box: " + text.textContent);
+				if (cut && (style.overflowX !== "hidden" || style.textOverflow !== "ellipsis")) flaws.push("text is too long, and has no ellipsis: " + text.textContent);
+				if (cut && (shown.width < a.width / 5 || text.matches(".end"))) flaws.push("too little shows of: " + text.textContent);
 			}
+			const [tag, word] = [...boxes[i].querySelectorAll(".tag")].map(part => part.getBoundingClientRect());
+			if (tag && (word.left < tag.left || word.right > tag.right)) flaws.push("text leaves its tag");
 		});
 	}
 	return flaws;
+})()`
+
+// widenFont stands in for a font whose every character is wider by so many em.
+const widenFont = `(() => {
+	const sheet = new CSSStyleSheet();
+	sheet.replaceSync("* { letter-spacing: %gem !important; }");
+	document.adoptedStyleSheets = [sheet];
+	return document.adoptedStyleSheets.length;
 })()`
 
 func number(tab context.Context, expression string) int {
@@ -137,8 +150,11 @@ func expectReadable(tab context.Context, t *testing.T) {
 	}
 	for _, width := range []int64{1080, 390} {
 		run(tab, t, chromedp.EmulateViewport(width, 800))
-		if found := must(chromedp.Run(tab, chromedp.Evaluate[[]string](flaws))); len(found) > 0 {
-			t.Errorf("at a width of %d: %q", width, found)
+		for _, wider := range []float64{-0.1, 0, 0.15, 0.4} {
+			number(tab, fmt.Sprintf(widenFont, wider))
+			if found := must(chromedp.Run(tab, chromedp.Evaluate[[]string](flaws))); len(found) > 0 {
+				t.Errorf("at a width of %d, with characters wider by %g em: %q", width, wider, found)
+			}
 		}
 	}
 }
@@ -175,6 +191,21 @@ func TestPageInChromium(t *testing.T) {
 		elements := number(tab, `document.querySelectorAll("img, script").length`)
 		if !strings.Contains(text, `k = "`+markup) || strings.Contains(text, "\u202e") || elements > 0 || title != "Foresee audit: at risk" {
 			t.Errorf("the page %q has %d elements from values, and reads:\n%s", title, elements, text)
+		}
+		expectReadable(tab, t)
+	})
+
+	t.Run("wide", func(t *testing.T) {
+		in := listed(t, "relation R(k int, v int). key R(k).", "deny "+strings.Repeat("W", 60)+": sum(v) > 3000000000000000000 :- R(_, v).")
+		in.Pools = []audit.Pool{{Name: "pool"}}
+		ids := []string{strings.Repeat("請求書", 10) + "-一", strings.Repeat("W", 100) + "-2", strings.Repeat("🧾", 20) + "-3", "P-4"}
+		for i, id := range ids {
+			propose(&in, audit.Proposal{ID: id, MSP: strings.Repeat("組織", 20)}, 0, fmt.Sprintf(`{"R": [[%d, 1000000000000000000]]}`, i))
+		}
+		tab := open(ctx, t, render(scan(t, in), false))
+		names := must(chromedp.Run(tab, chromedp.Evaluate[[]string](`[...document.querySelectorAll(".actor .name")].map(name => name.textContent)`)))
+		if !slices.Equal(slices.Sorted(slices.Values(names)), slices.Sorted(slices.Values(ids))) {
+			t.Errorf("the picture names %q", names)
 		}
 		expectReadable(tab, t)
 	})

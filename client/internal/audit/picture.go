@@ -11,13 +11,13 @@ import (
 
 // A picture has three columns: the finding on the right, the transactions that make
 // it in the middle, and on the left what those wait for, conflict with or supply.
-// It is of bounded size, however many there are.
+// It is of bounded size, however many there are. Only the browser knows how wide a
+// text is, so it is the one that cuts a text to fit its box.
 const (
 	boxWidth, boxHeight, rowHeight = 236, 46, 56
 	leftX, middleX, rightX         = 2, 352, 702
 	pictureWidth, topMargin        = rightX + boxWidth + 2, 26
 	maxActors, maxNeighbours       = 5, 6
-	nameLength, noteLength         = 22, 34
 )
 
 type picture struct {
@@ -30,6 +30,7 @@ type picture struct {
 type box struct {
 	X, Y              int
 	Class, Name, Note string
+	End               string // of a long name, shown even if the rest of it is cut
 	Full              string // shown on hovering
 	Cancel            bool
 }
@@ -59,9 +60,10 @@ func (t *ties) draw(rule string, f dcsat.Finding) *picture {
 	if ledger := ledgerBox(f); ledger != nil {
 		middle = append(middle, ledger)
 	}
-	outcome := &box{Class: "outcome", Name: clip(rule, nameLength), Note: "is broken", Full: rule}
+	outcome := &box{Class: "outcome", Name: rule, Note: "is broken", Full: rule}
 	if total := f.Total; total != nil {
-		outcome.Note = clip(fmt.Sprintf("%s %s %s", total.Value, total.Operator, total.Bound), noteLength)
+		outcome.Note = fmt.Sprintf("%s %s %s", total.Value, total.Operator, total.Bound)
+		outcome.Full += ": " + outcome.Note
 	}
 
 	rows := max(len(left), len(middle))
@@ -140,19 +142,22 @@ func (t *ties) box(id, class, role string) *box {
 	if role != "" {
 		note = nonEmpty(role, e.MSP)
 	}
+	start, end := splitID(id)
 	return &box{
-		Class: class, Name: shorten(id), Note: clip(cmp.Or(strings.Join(note, " · "), "pending"), noteLength),
+		Class: class, Name: start, End: end, Note: cmp.Or(strings.Join(note, " · "), "pending"),
 		Full: e.String(), Cancel: t.cancel[id],
 	}
 }
 
-// shorten keeps both ends of an id, since a reissue's starts with its original's.
-func shorten(id string) string {
-	const head, tail = 8, nameLength - 8
-	if runes := []rune(id); len(runes) > nameLength+1 {
-		id = string(runes[:head]) + "…" + string(runes[len(runes)-tail:])
+// splitID sets apart the end of a long id, since a reissue's starts with its original's.
+func splitID(id string) (start, end string) {
+	const shortID, endLength = 16, 8
+	runes := []rune(id)
+	if len(runes) <= shortID {
+		return id, ""
 	}
-	return oneLine(id)
+	cut := len(runes) - endLength
+	return string(runes[:cut]), string(runes[cut:])
 }
 
 // ledgerBox stands for the committed rows' part in a finding, if they have one.
@@ -160,7 +165,8 @@ func ledgerBox(f dcsat.Finding) *box {
 	rows := len(slices.DeleteFunc(slices.Clone(f.Rows), func(row dcsat.Evidence) bool { return row.Transaction != "" }))
 	switch {
 	case f.Total != nil && f.Total.Committed != "":
-		return &box{Class: "ledger", Name: "On the ledger", Note: clip(f.Total.Aggregate+" is "+f.Total.Committed, noteLength)}
+		note := f.Total.Aggregate + " is " + f.Total.Committed
+		return &box{Class: "ledger", Name: "On the ledger", Note: note, Full: note}
 	case rows > 0:
 		return &box{Class: "ledger", Name: "On the ledger", Note: count(rows, "row")}
 	}
