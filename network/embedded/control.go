@@ -83,7 +83,7 @@ type Peer string
 
 const (
 	// GatewayPeer is the peer that clients connect to. It gives the blocks, the
-	// commit statuses and the answers of qscc, and does not run the chaincode.
+	// commit statuses and what qscc evaluates. It endorses nothing.
 	GatewayPeer Peer = lag.Gateway
 	// Org1Peer runs the chaincode for Org1MSP.
 	Org1Peer Peer = "Org1MSP"

@@ -6,12 +6,26 @@ import (
 	"time"
 
 	"github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/network/embedded"
 	"github.com/foresee-ledger/foresee/network/internal/probe"
 )
+
+// endorsedHeight returns the height that an endorsing peer signs for.
+func endorsedHeight(c probe.Client, endorser embedded.Peer) uint64 {
+	proposal, err := c.Network.GetContract("qscc").NewProposal("GetChainInfo",
+		client.WithArguments(embedded.Channel), client.WithEndorsingOrganizations(string(endorser)))
+	probe.Check(c.T, err)
+	tx, err := proposal.Endorse()
+	probe.Check(c.T, err)
+	var chain common.BlockchainInfo
+	probe.Check(c.T, proto.Unmarshal(tx.Result(), &chain))
+	return chain.GetHeight()
+}
 
 func TestALaggingEndorserAnswersAloneAndDisagrees(t *testing.T) {
 	for _, lagging := range []embedded.Peer{embedded.Org1Peer, embedded.Org2Peer} {
@@ -23,6 +37,7 @@ func TestALaggingEndorserAnswersAloneAndDisagrees(t *testing.T) {
 		probe.Equal(t, "height", c.Chain().GetHeight(), 3)
 		probe.Equal(t, "stale value", c.Evaluate("get k"), "k=1")
 		probe.Equal(t, "stale scan", c.Evaluate("scan b z"), "k")
+		probe.Equal(t, "endorsed height", endorsedHeight(c, lagging), 2)
 
 		_, err := c.Propose("get l").Endorse()
 		probe.Fails(t, err, "ProposalResponsePayloads do not match")
@@ -52,6 +67,7 @@ func TestEndorsersAreAheadOfALaggingGateway(t *testing.T) {
 	commit := c.Send(c.Endorse("put k 1"))
 	probe.Equal(t, "value", c.Evaluate("get k"), "k=1")
 	probe.Equal(t, "height", c.Chain().GetHeight(), 1)
+	probe.Equal(t, "endorsed height", endorsedHeight(c, embedded.Org1Peer), 2)
 	_, err = c.Network.GetContract("qscc").EvaluateTransaction("GetBlockByNumber", embedded.Channel, "1")
 	probe.Fails(t, err, "there is no block 1")
 	brief, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)

@@ -7,25 +7,23 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
+	"github.com/hyperledger/fabric-protos-go-apiv2/msp"
 	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
 
-	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/fabricmsg"
-	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
 const (
 	callTimeout = 30 * time.Second
-	pageRows    = 10_000
+	qscc        = "qscc"
 )
 
 // large lifts gRPC's limit of 4 MiB to Fabric's own. Past the limit, a stream of
@@ -54,6 +52,17 @@ func (c *Channel) Name() string { return c.network.Name() + "/" + c.contract.Cha
 // MSP returns the member's organisation.
 func (c *Channel) MSP() string { return c.gateway.Identity().MspID() }
 
+// Creator is a member's identity, as the chaincode gets it.
+type Creator struct{ identity identity.Identity }
+
+// Creator returns the member's identity.
+func (c *Channel) Creator() Creator { return Creator{c.gateway.Identity()} }
+
+// GetCreator is the method of that name of a chaincode's stub.
+func (c Creator) GetCreator() ([]byte, error) {
+	return proto.Marshal(&msp.SerializedIdentity{Mspid: c.identity.MspID(), IdBytes: c.identity.Credentials()})
+}
+
 // Tip is the end of a chain.
 type Tip struct {
 	Height uint64 // the number of blocks
@@ -62,10 +71,14 @@ type Tip struct {
 
 // Tip asks the peer how far its chain has got.
 func (c *Channel) Tip(ctx context.Context) (Tip, error) {
-	answer, err := c.evaluate(ctx, c.network.GetContract("qscc"), "GetChainInfo", c.network.Name())
+	answer, err := c.askQSCC(ctx, "GetChainInfo", c.network.Name())
 	if err != nil {
 		return Tip{}, fmt.Errorf("ask for the height of the channel %q: %w", c.network.Name(), err)
 	}
+	return parseTip(answer)
+}
+
+func parseTip(answer []byte) (Tip, error) {
 	var d fabricmsg.Decoder
 	info := fabricmsg.Decode[common.BlockchainInfo](&d, answer)
 	return Tip{info.GetHeight(), info.GetCurrentBlockHash()}, d.Err
@@ -74,7 +87,7 @@ func (c *Channel) Tip(ctx context.Context) (Tip, error) {
 // PredatesSnapshot reports whether the peer says that it lacks this block
 // because it joined the channel from a later snapshot.
 func (c *Channel) PredatesSnapshot(ctx context.Context, number uint64) bool {
-	_, err := c.evaluate(ctx, c.network.GetContract("qscc"), "GetBlockByNumber", c.network.Name(), strconv.FormatUint(number, 10))
+	_, err := c.askQSCC(ctx, "GetBlockByNumber", c.network.Name(), strconv.FormatUint(number, 10))
 	return err != nil && strings.Contains(err.Error(), "bootstrapped from a snapshot")
 }
 
@@ -88,46 +101,10 @@ func (c *Channel) Blocks(ctx context.Context, from uint64) (<-chan *common.Block
 	return request.Events(ctx, large)
 }
 
-// Definition returns the latest schema as it is stored, or nil if there is none.
-func (c *Channel) Definition(ctx context.Context) ([]byte, error) {
-	value, err := c.evaluate(ctx, c.contract, "GetSchema")
-	if refusal, ok := errors.AsType[*wire.RefusalError](err); ok && refusal.Code == wire.NoSchema {
-		return nil, nil
-	}
-	return value, err
-}
-
-// Rows reads a whole relation from the world state, page by page. Rows that
-// commit meanwhile may or may not be among them.
-func (c *Channel) Rows(ctx context.Context, r *model.Relation) iter.Seq2[model.Fact, error] {
-	return func(yield func(model.Fact, error) bool) {
-		for bookmark := ""; ; {
-			var page struct {
-				Rows     []jsontext.Value `json:"rows"`
-				Bookmark string           `json:"bookmark"`
-			}
-			answer, err := c.evaluate(ctx, c.contract, "ReadRows", r.Name, strconv.Itoa(pageRows), bookmark)
-			if err == nil {
-				err = json.Unmarshal(answer, &page)
-			}
-			if err != nil {
-				yield(model.Fact{}, fmt.Errorf("read the rows of %s: %w", r.Name, err))
-				return
-			}
-			for _, row := range page.Rows {
-				if !yield(r.ParseRow(row)) {
-					return
-				}
-			}
-			if bookmark = page.Bookmark; bookmark == "" {
-				return
-			}
-		}
-	}
-}
-
-func (c *Channel) evaluate(ctx context.Context, contract *gateway.Contract, function string, arguments ...string) ([]byte, error) {
-	proposal, err := contract.NewProposal(function, gateway.WithArguments(arguments...))
+// askQSCC calls a function of the system chaincode that reads the chain. The gateway
+// gives it to its own peer, or to one of that peer's organisation that is ahead.
+func (c *Channel) askQSCC(ctx context.Context, function string, arguments ...string) ([]byte, error) {
+	proposal, err := c.network.GetContract(qscc).NewProposal(function, gateway.WithArguments(arguments...))
 	if err != nil {
 		return nil, err
 	}
@@ -135,9 +112,14 @@ func (c *Channel) evaluate(ctx context.Context, contract *gateway.Contract, func
 }
 
 // Endorse has a call of the chaincode endorsed. The chaincode's own no is a
-// [*wire.RefusalError].
+// [*wire.RefusalError]. The endorsers may be ahead of the mirror or behind it, so
+// neither a yes nor a no says anything of the ledger at the mirror's height.
 func (c *Channel) Endorse(ctx context.Context, function string, arguments ...string) (*gateway.Transaction, error) {
-	proposal, err := c.contract.NewProposal(function, gateway.WithArguments(arguments...))
+	return endorse(ctx, c.contract, function, gateway.WithArguments(arguments...))
+}
+
+func endorse(ctx context.Context, contract *gateway.Contract, function string, options ...gateway.ProposalOption) (*gateway.Transaction, error) {
+	proposal, err := contract.NewProposal(function, options...)
 	if err != nil {
 		return nil, err
 	}

@@ -57,12 +57,8 @@ type Call struct {
 
 // Inspect reads the call that a transaction was endorsed for.
 func (c *Channel) Inspect(tx *gateway.Transaction) (Call, error) {
-	data, err := tx.Bytes()
-	if err != nil {
-		return Call{}, err
-	}
 	var d fabricmsg.Decoder
-	m := c.decode(&d, fabricmsg.Decode[gatewaypb.PreparedTransaction](&d, data).GetEnvelope())
+	m := c.decodePrepared(&d, tx)
 	input := fabricmsg.Decode[peer.ChaincodeProposalPayload](&d, m.proposal).GetInput()
 	spec := fabricmsg.Decode[peer.ChaincodeInvocationSpec](&d, input).GetChaincodeSpec()
 	creator := fabricmsg.Decode[common.SignatureHeader](&d, m.signatureHeader).GetCreator()
@@ -84,11 +80,38 @@ func (c *Channel) Inspect(tx *gateway.Transaction) (Call, error) {
 	return found, nil
 }
 
+// endorser is one peer. No two peers of a channel share a certificate.
+type endorser struct{ msp, certificate string }
+
+// endorsers returns the peers that signed a transaction's results.
+func (c *Channel) endorsers(tx *gateway.Transaction) ([]endorser, error) {
+	var d fabricmsg.Decoder
+	var peers []endorser
+	for _, endorsement := range c.decodePrepared(&d, tx).endorsements {
+		identity := fabricmsg.Decode[msp.SerializedIdentity](&d, endorsement.GetEndorser())
+		peers = append(peers, endorser{identity.GetMspid(), string(identity.GetIdBytes())})
+	}
+	if d.Err != nil {
+		return nil, d.Err
+	}
+	return peers, nil
+}
+
+func (c *Channel) decodePrepared(d *fabricmsg.Decoder, tx *gateway.Transaction) message {
+	data, err := tx.Bytes()
+	if err != nil {
+		d.Err = err
+		return message{}
+	}
+	return c.decode(d, fabricmsg.Decode[gatewaypb.PreparedTransaction](d, data).GetEnvelope())
+}
+
 // message is the parts of an envelope that concern the chaincode.
 type message struct {
 	header          *common.ChannelHeader
 	signatureHeader []byte
 	proposal        []byte
+	endorsements    []*peer.Endorsement
 	touches         bool
 	writes          []*kvrwset.KVWrite
 }
@@ -107,6 +130,7 @@ func (c *Channel) decode(d *fabricmsg.Decoder, envelope *common.Envelope) messag
 	for _, action := range fabricmsg.Decode[peer.Transaction](d, payload.GetData()).GetActions() {
 		body := fabricmsg.Decode[peer.ChaincodeActionPayload](d, action.GetPayload())
 		m.proposal = body.GetChaincodeProposalPayload()
+		m.endorsements = body.GetAction().GetEndorsements()
 		response := fabricmsg.Decode[peer.ProposalResponsePayload](d, body.GetAction().GetProposalResponsePayload())
 		results := fabricmsg.Decode[peer.ChaincodeAction](d, response.GetExtension()).GetResults()
 		for _, set := range fabricmsg.Decode[rwset.TxReadWriteSet](d, results).GetNsRwset() {

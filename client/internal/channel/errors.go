@@ -32,7 +32,9 @@ func call[T any](ctx context.Context, request func(context.Context) (T, error)) 
 	return answer, err
 }
 
-func findRefusal(err error) *wire.RefusalError {
+// statusOf returns the gateway's own status, without the words that were wrapped
+// around it, or nil if the error is not the gateway's.
+func statusOf(err error) *status.Status {
 	cause, ok := errors.AsType[interface {
 		error
 		GRPCStatus() *status.Status
@@ -40,15 +42,42 @@ func findRefusal(err error) *wire.RefusalError {
 	if !ok {
 		return nil
 	}
-	for _, detail := range cause.GRPCStatus().Details() {
+	return cause.GRPCStatus()
+}
+
+// details returns what each peer that failed told the gateway.
+func details(err error) (found []*gatewaypb.ErrorDetail) {
+	for _, detail := range statusOf(err).Details() {
 		if peer, ok := detail.(*gatewaypb.ErrorDetail); ok {
-			if refusal := wire.FindRefusal(peer.GetMessage()); refusal != nil {
-				return refusal
-			}
+			found = append(found, peer)
 		}
 	}
-	return wire.FindRefusal(cause.GRPCStatus().Message())
+	return found
 }
+
+func findRefusal(err error) *wire.RefusalError {
+	for _, detail := range details(err) {
+		if refusal := wire.FindRefusal(detail.GetMessage()); refusal != nil {
+			return refusal
+		}
+	}
+	return wire.FindRefusal(statusOf(err).Message())
+}
+
+// explain gives the cause of a failure in the fewest words.
+func explain(err error) string {
+	if found := details(err); len(found) > 0 {
+		return found[0].GetMessage()
+	}
+	if answer := statusOf(err); answer != nil {
+		return answer.Message()
+	}
+	return err.Error()
+}
+
+// NoEndorsers reports whether the gateway found too few peers that have the
+// chaincode. They may be down, or the chaincode's name may be wrong.
+func NoEndorsers(err error) bool { return status.Code(err) == codes.FailedPrecondition }
 
 // Passing reports whether the same request may succeed a little later: a node
 // is down or busy, an election is on, or the endorsers are at different heights.

@@ -42,8 +42,8 @@ func (m *Mirror) write(ctx context.Context, change func(*writer) error) error {
 		if err := change(w); err != nil || w.checkpoint == before {
 			return err
 		}
-		_, err = tx.ExecContext(ctx, "UPDATE checkpoint SET deployment = ?, height = ?, floor = ?, version = ?",
-			m.Deployment(), w.height, w.floor, w.version)
+		_, err = tx.ExecContext(ctx, "UPDATE checkpoint SET deployment = ?, height = ?, floor = ?, checked_floor = ?, version = ?",
+			m.Deployment(), w.height, w.floor, w.checkedFloor, w.version)
 		return err
 	})
 	if err == nil {

@@ -31,13 +31,18 @@ type follower struct {
 	err      error // set before done is closed
 }
 
-// Sync returns a view with every block that the peer had when it was called.
+// Sync returns a view with every block that the peer had when it was called. If
+// the peer lacks the old blocks and no schema is found, the view is of height 0.
 func (m *Mirror) Sync(ctx context.Context) (*View, error) {
 	tip, err := m.tip(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return m.Reach(ctx, tip)
+	view, err := m.Reach(ctx, tip)
+	if errors.Is(err, errNoSchemaYet) {
+		return &View{m: m, layout: &layout{}}, nil
+	}
+	return view, err
 }
 
 // Reach returns a view of at least the height of tip, which must be on its chain.
@@ -47,7 +52,7 @@ func (m *Mirror) Reach(ctx context.Context, tip channel.Tip) (*View, error) {
 	for fruitless := 0; view.Height < tip.Height; {
 		next, err := m.next(ctx, view)
 		if errors.Is(err, errBroken) {
-			if fruitless++; fruitless == fruitlessStreams {
+			if fruitless++; fruitless == fruitlessStreams || errors.Is(err, errNoSchemaYet) {
 				return nil, fmt.Errorf("%w: it has %d of %d blocks, and %w", ErrStale, view.Height, tip.Height, err)
 			}
 			err = pause(ctx, 10*time.Millisecond<<fruitless)
@@ -156,13 +161,14 @@ func (m *Mirror) run(ctx context.Context, f *follower) error {
 		if _, err := m.reload(ctx); err != nil {
 			return err
 		}
-		before := f.progress.Load()
-		if err := m.stream(ctx, f, c.height); !errors.Is(err, errBroken) || f.progress.Load() > before || !m.channel.PredatesSnapshot(ctx, c.height) {
-			return err
+		if !c.unchecked() {
+			before := f.progress.Load()
+			err := m.stream(ctx, f, c.height)
+			if !errors.Is(err, errBroken) || f.progress.Load() > before || !m.channel.PredatesSnapshot(ctx, c.height) {
+				return err
+			}
 		}
-		if err := m.startFromPages(ctx, func() { f.progress.Add(1) }); channel.Passing(err) {
-			return fmt.Errorf("%w: %w", errBroken, err)
-		} else if err != nil {
+		if err := m.startFromPages(ctx, func() { f.progress.Add(1) }); err != nil {
 			return err
 		}
 	}

@@ -34,6 +34,8 @@ var format = sqlitefile.Format{
 			PRIMARY KEY (block, position)
 		) WITHOUT ROWID;
 		CREATE INDEX outcomes_by_id ON outcomes (tx_id);
+	`, `
+		ALTER TABLE checkpoint ADD COLUMN checked_floor INTEGER NOT NULL DEFAULT 0;
 	`},
 }
 
@@ -84,7 +86,7 @@ func Open(ctx context.Context, path string, ch *channel.Channel) (*Mirror, error
 // forgetEmpty starts afresh in a file that followed another deployment and never
 // found a schema there, as when the chaincode's name was mistyped.
 func forgetEmpty(ctx context.Context, tx *sql.Tx, deployment string) error {
-	_, err := tx.ExecContext(ctx, `UPDATE checkpoint SET deployment = '', height = 0, floor = 0 WHERE version = 0 AND deployment != ?`, deployment)
+	_, err := tx.ExecContext(ctx, `UPDATE checkpoint SET deployment = '', height = 0, floor = 0, checked_floor = 0 WHERE version = 0 AND deployment != ?`, deployment)
 	if err == nil {
 		_, err = tx.ExecContext(ctx, `DELETE FROM hashes WHERE (SELECT height = 0 FROM checkpoint); DELETE FROM outcomes WHERE (SELECT height = 0 FROM checkpoint)`)
 	}
@@ -117,12 +119,19 @@ type checkpoint struct {
 	height  uint64
 	floor   uint64 // the least height at which the rows are exact, after a start from paged state
 	version int    // of the schema
+	// checkedFloor is the floor of the latest start from pages whose heights were checked.
+	checkedFloor uint64
 }
+
+// unchecked reports whether the file was filled by the first release, which took
+// pages from any peer. It may lack rows, and gives no view until it is filled again.
+func (c checkpoint) unchecked() bool { return c.floor != c.checkedFloor }
 
 func (m *Mirror) checkpoint(ctx context.Context, q querier) (checkpoint, error) {
 	var c checkpoint
 	var deployment string
-	err := q.QueryRowContext(ctx, "SELECT deployment, height, floor, version FROM checkpoint").Scan(&deployment, &c.height, &c.floor, &c.version)
+	err := q.QueryRowContext(ctx, "SELECT deployment, height, floor, checked_floor, version FROM checkpoint").
+		Scan(&deployment, &c.height, &c.floor, &c.checkedFloor, &c.version)
 	if err == nil && deployment != "" && deployment != m.Deployment() {
 		err = fmt.Errorf("%w: it mirrors %q, not %q", ErrOtherLedger, deployment, m.Deployment())
 	}
@@ -137,10 +146,10 @@ func (m *Mirror) reload(ctx context.Context) (*View, error) {
 		return nil, err
 	}
 	old := m.View()
-	if c.height <= old.Height || c.height < c.floor {
+	if c.height <= old.Height || c.height < c.floor || c.unchecked() {
 		return old, nil
 	}
-	view := &View{m: m, Height: c.height, layout: old.layout}
+	view := &View{m: m, Height: c.height, floor: c.floor, layout: old.layout}
 	if c.version != old.Definition.Version {
 		if view.layout, err = loadLayout(ctx, m.db, c.version); err != nil {
 			return nil, err

@@ -19,6 +19,7 @@ import (
 type View struct {
 	m      *Mirror
 	Height uint64
+	floor  uint64
 	*layout
 	recent recent
 }
@@ -26,6 +27,13 @@ type View struct {
 // Since visits the rows that the ledger lacked at an earlier height. After a
 // start from paged state it may visit older ones too.
 func (v *View) Since(ctx context.Context, height uint64, visit func(model.Fact)) error {
+	if height > 0 && height == v.floor {
+		height-- // The pages may have brought rows that an unchecked mirror lacked at this same height.
+	}
+	return v.addedSince(ctx, height, visit)
+}
+
+func (v *View) addedSince(ctx context.Context, height uint64, visit func(model.Fact)) error {
 	for _, t := range v.tables {
 		rows, err := v.m.db.QueryContext(ctx, t.between(), height, v.Height)
 		if err == nil {
@@ -47,7 +55,7 @@ func (v *View) Gained(ctx context.Context, earlier model.State, visit func(model
 	} else if old.Height == v.Height {
 		return true, nil
 	}
-	return true, v.Since(ctx, old.Height, visit)
+	return true, v.addedSince(ctx, old.Height, visit)
 }
 
 // Outcome is what a block did with a transaction.

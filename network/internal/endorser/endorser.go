@@ -61,14 +61,19 @@ func CheckChaincode(name string) error {
 
 // Evaluate runs a proposal on the peer of one of these organisations. Fabric's
 // gateway may choose any, so this one chooses a peer that lags if there is one.
+// The gateway's own peer evaluates qscc.
 func (p *Peers) Evaluate(ctx context.Context, proposal *wire.Proposal, mspIDs []string) (response *peer.Response, err error) {
 	lagging := slices.IndexFunc(mspIDs, func(mspID string) bool { return p.Lagging.Past(mspID) != nil })
 	mspID := mspIDs[max(lagging, 0)]
+	evaluator := mspID
+	if proposal.Chaincode == qscc {
+		evaluator = lag.Gateway
+	}
 	if err := p.admit(ctx, proposal, mspID); err != nil {
 		return nil, err
 	}
 	err = p.Store.Snapshot(ctx, func(view *store.View) error {
-		action, err := p.run(ctx, view, proposal, mspID)
+		action, err := p.run(ctx, view.At(p.Lagging.Past(evaluator)), proposal, mspID)
 		response = action.GetResponse()
 		return err
 	})
@@ -84,7 +89,7 @@ func (p *Peers) Endorse(ctx context.Context, proposal *wire.Proposal, mspIDs []s
 	var agreed []byte
 	err := p.Store.Snapshot(ctx, func(view *store.View) error {
 		for _, mspID := range mspIDs {
-			action, err := p.run(ctx, view, proposal, mspID)
+			action, err := p.run(ctx, view.At(p.Lagging.Past(mspID)), proposal, mspID)
 			if err != nil {
 				return err
 			}
@@ -131,9 +136,9 @@ func (p *Peers) run(ctx context.Context, view *store.View, proposal *wire.Propos
 	var action *peer.ChaincodeAction
 	var err error
 	if proposal.Chaincode == qscc {
-		action, err = queryLedger(ctx, view.At(p.Lagging.Past(lag.Gateway)), proposal.Input.GetArgs())
+		action, err = queryLedger(ctx, view, proposal.Input.GetArgs())
 	} else {
-		action, err = p.Simulator.Run(ctx, view.At(p.Lagging.Past(mspID)), proposal)
+		action, err = p.Simulator.Run(ctx, view, proposal)
 	}
 	if ctx.Err() != nil {
 		return nil, ctx.Err() // Whatever the chaincode made of its failed reads is beside the point.
