@@ -1,0 +1,130 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
+
+	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// adminAttribute makes an administrator on networks that do not use NodeOUs.
+const adminAttribute = "foresee.admin"
+
+// SchemaChange is one call of the chaincode's DefineSchema.
+type SchemaChange struct {
+	Creator        cid.ChaincodeStubInterface // gives the caller's identity
+	Source         string
+	Administrators string // a JSON array of MSP ids, or empty
+}
+
+// Apply returns the definition that follows from the current one and its schema,
+// which are zero if there is none yet. That is the current one again if nothing
+// changes: a new version would invalidate every held envelope for nothing. The
+// chaincode's no is a [*RefusalError].
+func (c SchemaChange) Apply(current Definition, schema *model.Schema) (Definition, error) {
+	caller, err := requireAdministrator(c.Creator, current.Administrators)
+	if err != nil {
+		return Definition{}, err
+	}
+	administrators, err := chooseAdministrators(c.Administrators, current.Administrators, caller)
+	if err != nil {
+		return Definition{}, Refuse(Invalid, fmt.Errorf("administrators: %w", err))
+	}
+	if err := checkSource(c.Source, schema); err != nil {
+		return Definition{}, Refuse(Invalid, err)
+	}
+	if c.Source == current.Source && slices.Equal(administrators, current.Administrators) {
+		return current, nil
+	}
+	return Definition{Format: Format, Version: current.Version + 1, Administrators: administrators, Source: c.Source}, nil
+}
+
+// checkSource refuses a schema that is faulty, or does not extend the old one.
+func checkSource(source string, old *model.Schema) error {
+	next, err := lang.ParseSchema("", source)
+	switch {
+	case err != nil:
+		return err
+	case !utf8.ValidString(source):
+		return errors.New("the schema is not valid UTF-8")
+	case old == nil:
+		return nil
+	}
+	return checkExtension(old, next)
+}
+
+// requireAdministrator returns the caller's MSP id if the caller administers one
+// of the organisations, or any organisation when there are none yet.
+func requireAdministrator(creator cid.ChaincodeStubInterface, organisations []string) (string, error) {
+	id, err := cid.New(creator)
+	if err != nil {
+		return "", fmt.Errorf("identify the caller: %w", err)
+	}
+	msp, err := id.GetMSPID()
+	if err != nil {
+		return "", fmt.Errorf("identify the caller: %w", err)
+	}
+	if len(organisations) > 0 && !slices.Contains(organisations, msp) {
+		return "", Refuse(Forbidden, fmt.Errorf("%q may not change the schema: its administrators are %q", msp, organisations))
+	}
+	if admin, _ := id.HasOUValue("admin"); !admin && id.AssertAttributeValue(adminAttribute, "true") != nil {
+		return "", Refuse(Forbidden, fmt.Errorf(
+			"only an administrator of %q may change the schema: the certificate needs OU=admin or the attribute %s=true", msp, adminAttribute))
+	}
+	return msp, nil
+}
+
+func chooseAdministrators(argument string, current []string, caller string) ([]string, error) {
+	given, err := ParseList(argument)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(given) == 0 && len(current) > 0:
+		return current, nil
+	case len(given) == 0:
+		return []string{caller}, nil
+	case slices.Contains(given, ""):
+		return nil, errors.New("an MSP id is empty")
+	case !slices.Contains(given, caller):
+		// A mistyped id must not lock everyone out. A successor can remove the caller later.
+		return nil, fmt.Errorf("the list must include the caller's organisation, %q", caller)
+	}
+	slices.Sort(given)
+	return slices.Compact(given), nil
+}
+
+// checkExtension refuses any change that the existing rows were not checked
+// against or indexed for.
+func checkExtension(old, next *model.Schema) error {
+	var faults []error
+	for _, before := range old.Relations {
+		after := next.Relation(before.Name)
+		switch {
+		case after == nil:
+			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
+		case !slices.Equal(statements(before), statements(after)):
+			faults = append(faults, fmt.Errorf("the columns and constraints of %s cannot change, since its rows were checked against: %s",
+				before.Name, strings.Join(statements(before), " ")))
+		case !slices.EqualFunc(Guards(old, before), Guards(next, after), slices.Equal):
+			faults = append(faults, fmt.Errorf(
+				"a new inclusion in %s must target columns that contain a key, or that an existing fd or inclusion already uses, "+
+					"since its rows are not indexed by any others", before.Name))
+		}
+	}
+	return errors.Join(faults...)
+}
+
+// statements returns what is fixed about a relation, whatever the order of its declarations.
+func statements(r *model.Relation) []string {
+	fixed := *r
+	fixed.Writers = nil
+	lines := strings.Split(strings.TrimSpace(fixed.String()), "\n")
+	slices.Sort(lines[1:])
+	return lines
+}
