@@ -1,6 +1,8 @@
 package dcsat
 
 import (
+	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/join"
@@ -12,64 +14,115 @@ import (
 // taken out of it: its own, and those of its descendants. A finding that none of
 // them touches is not the candidate's.
 func (c *checker) seeds() *join.Seeds {
-	if !c.view.Live(c.candidate) {
-		return join.NewSeeds(c.view, nil)
+	if c.view.Live(c.candidate) {
+		c.descendants = c.view.Descendants(c.candidate)
 	}
-	return join.NewSeeds(c.view, c.view.Descendants(c.candidate))
+	return join.NewSeeds(c.view, c.descendants)
 }
 
-// term says when a match is true.
-func (c *checker) term(m *join.Match) solve.Term {
-	var t solve.Term
-	for _, hit := range m.Rows {
-		if hit.Pending != nil {
-			t.All = append(t.All, hit.Pending.Owners)
-		}
+// comparison returns the means to compare a world with the same less the candidate.
+func (c *checker) comparison() comparison {
+	if c.removal == nil {
+		c.removal = c.view.Removal(c.descendants)
 	}
-	for _, q := range m.Absent() {
-		for _, row := range c.view.Lookup(q) {
-			t.None = append(t.None, row.Owners...)
-		}
-	}
-	return t
+	return comparison{c.removal, c.candidate}
 }
 
-// involves reports whether a row of the candidate takes part in a match.
-func (c *checker) involves(t solve.Term) bool {
-	return c.candidate != nil && slices.ContainsFunc(t.All, func(owners []*pending.Tx) bool { return slices.Contains(owners, c.candidate) })
+// world reports whether a transaction is in a world.
+type world func(*pending.Tx) bool
+
+func worldOf(txs []*pending.Tx) world {
+	var has pending.Map[bool]
+	for _, tx := range txs {
+		has.Set(tx, true)
+	}
+	return has.Get
 }
 
-// find returns a witness for any one of the goals, after adjust has changed it.
-func (c *checker) find(goals []solve.Goal, adjust func(*solve.Goal)) ([]*pending.Tx, bool) {
-	goals = slices.Clone(goals)
+// charge is the question whether the candidate is to blame for one finding.
+type charge struct {
+	// goals says when the finding is true: when any of them is met.
+	goals []solve.Goal
+	// worse reports whether the finding, which is true in one world, is false or
+	// nearer to its bound in the same world without the candidate.
+	worse func(with, without world) bool
+	// ways says when both are so, in terms of the [comparison]: when any is met.
+	ways iter.Seq[solve.Goal]
+	// oneWay is set if there is known to be no more than one.
+	oneWay bool
+}
+
+// blame returns a world in which the candidate is to blame, if there is one.
+// Usually the finding is impossible, or the first world that has it will do.
+func (c *checker) blame(ch charge) ([]*pending.Tx, bool) {
+	goals := slices.Clone(ch.goals)
 	for i := range goals {
-		adjust(&goals[i])
+		goals[i].Must.All = append(slices.Clip(goals[i].Must.All), []*pending.Tx{c.candidate})
 	}
-	return solve.Find(c.view, goals...)
+	harmed := func(txs []*pending.Tx) bool { return ch.worse(worldOf(txs), worldOf(c.withoutCandidate(txs))) }
+	witness, found := solve.Find(c.view, goals...)
+	if !found || harmed(witness) {
+		return witness, found
+	}
+	for way := range ch.ways {
+		standIns, found := solve.Find(c.view, way)
+		if c.view.Stopped() {
+			break
+		}
+		if !found {
+			continue
+		}
+		witness = c.removal.Originals(standIns)
+		if !harmed(witness) {
+			c.view.Fail(fmt.Errorf("%w: the finding is no better without the candidate", errBadWitness))
+			break
+		}
+		if ch.oneWay && !slices.ContainsFunc(c.withoutCandidate(witness), c.removal.Affects) {
+			return c.view.Order(witness), true
+		}
+		// Less may do in another way, or if a descendant that stays were to go instead.
+		return solve.Shrink(c.view, witness, goals, harmed), true
+	}
+	return nil, false
 }
 
-// witness returns a world in which a finding is true, if there is one that
-// counts. The finding is true when any of the goals is met. own is the matches
-// in it that the candidate's rows take part in.
-func (c *checker) witness(goals []solve.Goal, own []solve.Term) ([]*pending.Tx, bool) {
-	if c.candidate == nil {
-		return solve.Find(c.view, goals...)
+// withoutCandidate returns a world less the candidate, and less whatever cannot be
+// appended without it.
+func (c *checker) withoutCandidate(txs []*pending.Tx) []*pending.Tx {
+	return c.view.Order(slices.DeleteFunc(slices.Clone(txs), func(tx *pending.Tx) bool { return tx == c.candidate }))
+}
+
+// blameMatch is blame for a match, which can be false in a smaller world only by
+// lacking one of its rows.
+func (c *checker) blameMatch(t solve.Term) ([]*pending.Tx, bool) {
+	return c.blame(charge{
+		goals: []solve.Goal{{Must: t}},
+		worse: func(_, without world) bool { return !t.Holds(without) },
+		ways: func(yield func(solve.Goal) bool) {
+			pair := c.comparison()
+			yield(pair.goal(solve.Goal{}, pair.gained(t)))
+		},
+		oneWay: true,
+	})
+}
+
+// blameGroup is blame for a group of an aggregate.
+func (c *checker) blameGroup(g *group) ([]*pending.Tx, bool) {
+	ch := charge{
+		goals: goals(c.q.Aggregate, g),
+		worse: func(with, without world) bool { return c.worse(c.tallyIn(g, with), c.tallyIn(g, without), g.bound) },
 	}
-	with := func(g *solve.Goal) { g.Must.All = append(slices.Clip(g.Must.All), []*pending.Tx{c.candidate}) }
-	without := func(g *solve.Goal) { g.Must.None = append(slices.Clip(g.Must.None), c.candidate) }
-	if len(own) > 0 {
-		takingPart := func(g *solve.Goal) {
-			with(g)
-			g.Some = append(slices.Clip(g.Some), own)
-		}
-		if witness, found := c.find(goals, takingPart); found {
-			return witness, true
-		}
-	}
-	witness, found := c.find(goals, with)
-	if !found {
+	if !slices.ContainsFunc(ch.goals, solve.Goal.InReach) {
 		return nil, false
 	}
-	_, anyway := c.find(goals, without)
-	return witness, !anyway
+	if c.q.Aggregate.Function.Direction() != 0 {
+		ch.ways = c.extremeWays(g, ch.goals)
+		return c.blame(ch)
+	}
+	ways := c.totalWays(g, ch.goals)
+	if len(ways) == 0 {
+		return nil, false // A repayment needs no search, however hard the group is.
+	}
+	ch.ways, ch.oneWay = slices.Values(ways), len(ways) == 1
+	return c.blame(ch)
 }

@@ -29,9 +29,10 @@ const DefaultLimit = 10
 type Options struct {
 	// Limit caps the findings for each rule. Zero means [DefaultLimit].
 	Limit int
-	// Candidate is the id of a pending transaction. If it is set, only the
-	// findings that it is to blame for count: those that one of its new rows takes
-	// part in, and those that are impossible without it. It is in every witness.
+	// Candidate is the id of a pending transaction. If it is set, only the findings
+	// that it is to blame for count. Those are true in some possible world that has
+	// it, and are false, or nearer to their bound, in the same world less the candidate
+	// and whatever cannot be appended without it. Every witness is such a world.
 	Candidate string
 }
 
@@ -82,6 +83,9 @@ type checker struct {
 	q         *query.Query
 	limit     int
 	candidate *pending.Tx // nil unless only its findings count
+
+	descendants []*pending.Tx    // of the candidate, which is the first; see seeds
+	removal     *pending.Removal // see comparison
 
 	open     int // counts towards tuning.OpenMatches
 	findings []Finding

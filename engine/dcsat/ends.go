@@ -4,7 +4,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
 	"github.com/foresee-ledger/foresee/engine/internal/tally"
@@ -45,29 +44,13 @@ func (c *checker) furthest(g *group, sign int) *tally.Tally {
 	}
 	goal := totalGoal(function, operator, g)
 	if g.certain.Matches == 0 && goal.Some == nil {
-		goal.Some = [][]solve.Term{nil}
-		for _, m := range g.open {
-			goal.Some[0] = append(goal.Some[0], m.Term)
-		}
+		goal.Some = [][]solve.Term{g.terms()}
 	}
 	txs, found := solve.Best(c.view, goal)
 	if !found {
 		return nil
 	}
-	world := make(map[*pending.Tx]bool, len(txs))
-	for _, tx := range txs {
-		world[tx] = true
-	}
-	has := func(txs []*pending.Tx) bool {
-		return slices.ContainsFunc(txs, func(tx *pending.Tx) bool { return world[tx] })
-	}
-	end := g.certain.Fork()
-	for _, m := range g.open {
-		if !has(m.None) && !slices.ContainsFunc(m.All, func(owners []*pending.Tx) bool { return !has(owners) }) {
-			end.Add(function, m.arguments)
-		}
-	}
-	return end
+	return c.tallyIn(g, worldOf(txs))
 }
 
 // furthestExtreme is furthest for min and max, by bisection of the matches' values.

@@ -88,11 +88,7 @@ func totalGoal(function query.Function, operator query.Operator, g *group) solve
 	}
 
 	if g.certain.Matches == 0 && operator.Holds(-bound.Sign()) { // An empty bag would total 0, yet is false.
-		terms := make([]solve.Term, len(g.open))
-		for i, m := range g.open {
-			terms[i] = m.Term
-		}
-		goal.Some = [][]solve.Term{terms}
+		goal.Some = [][]solve.Term{g.terms()}
 	}
 	return goal
 }

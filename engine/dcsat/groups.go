@@ -49,14 +49,22 @@ func (c *checker) checkGroups(ctx context.Context) {
 		if c.more = c.full(); c.more || c.view.Stopped() {
 			return
 		}
-		var witness []*pending.Tx
-		if found := i < len(violated) && c.candidate == nil; !found {
-			if witness, found = c.witness(goals(c.q.Aggregate, g), c.own(g)); !found {
-				continue
-			}
+		if witness, found := c.groupWitness(g, i < len(violated)); found {
+			c.report(c.groupFinding(ctx, g, witness), i < len(violated))
 		}
-		c.report(c.groupFinding(ctx, g, witness), i < len(violated))
 	}
+}
+
+// groupWitness returns a world in which the aggregate is true of the group, if there
+// is one that counts.
+func (c *checker) groupWitness(g *group, violated bool) ([]*pending.Tx, bool) {
+	switch {
+	case c.candidate != nil:
+		return c.blameGroup(g)
+	case violated:
+		return nil, true
+	}
+	return solve.Find(c.view, goals(c.q.Aggregate, g)...)
 }
 
 // groups returns the groups that can count: all, or those that the seeds touch.
@@ -124,7 +132,7 @@ func (c *checker) group(book *tally.Book, key model.Row) *group {
 
 func (c *checker) add(g *group, m *join.Match) {
 	t, arguments := c.term(m), pick(m.Values, c.q.Aggregate.Arguments)
-	if len(t.All)+len(t.None) == 0 {
+	if t.Certain() {
 		g.certain.Add(c.q.Aggregate.Function, arguments)
 		return
 	}
@@ -148,24 +156,27 @@ func pick(values []model.Value, variables []int) model.Row {
 
 // onLedger returns the group's tally in R alone.
 func (c *checker) onLedger(g *group) *tally.Tally {
+	return c.tallyIn(g, func(*pending.Tx) bool { return false })
+}
+
+// tallyIn returns the group's tally in a world.
+func (c *checker) tallyIn(g *group, w world) *tally.Tally {
 	total := g.certain.Fork()
 	for _, m := range g.open {
-		if len(m.All) == 0 {
+		if m.Holds(w) {
 			total.Add(c.q.Aggregate.Function, m.arguments)
 		}
 	}
 	return total
 }
 
-// own returns the group's matches that the candidate's rows take part in.
-func (c *checker) own(g *group) []solve.Term {
-	var own []solve.Term
-	for _, m := range g.open {
-		if c.involves(m.Term) {
-			own = append(own, m.Term)
-		}
+// terms says when each of the group's open matches is true.
+func (g *group) terms() []solve.Term {
+	terms := make([]solve.Term, len(g.open))
+	for i, m := range g.open {
+		terms[i] = m.Term
 	}
-	return own
+	return terms
 }
 
 func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending.Tx) Finding {

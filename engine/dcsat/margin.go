@@ -199,6 +199,9 @@ func (c *checker) worst(g *group, end func(sign int) *tally.Tally) (*tally.Tally
 	return at, new(apd.Decimal)
 }
 
+// measurable reports whether values of this one's type are some distance apart.
+func measurable(v model.Value) bool { return v.Type().Numeric() || v.Type() == model.Timestamp }
+
 // excess returns the value less the bound. For strings and bools it is only the sign.
 func (c *checker) excess(t *tally.Tally, bound model.Value) *apd.Decimal {
 	var value, limit *apd.Decimal
@@ -230,7 +233,7 @@ func (c *checker) margin(g *gauge) Margin {
 	for i, value := range g.key.AppendValues(nil) {
 		m.Bindings = append(m.Bindings, Binding{c.q.Variables[a.By[i]].Name, value})
 	}
-	if kind := g.bound.Type(); kind.Numeric() || kind == model.Timestamp {
+	if measurable(g.bound) {
 		reduced, _ := new(apd.Decimal).Reduce(g.headroom)
 		m.Headroom = reduced.Text('f')
 	}

@@ -58,13 +58,32 @@ func (c *checker) checkEach(ctx context.Context, matches iter.Seq[*join.Match]) 
 	c.sift(batch, decide)
 }
 
-func (c *checker) checkMatch(ctx context.Context, m *join.Match) {
-	t := c.term(m)
-	var own []solve.Term
-	if c.involves(t) {
-		own = []solve.Term{t}
+// term says when a match is true.
+func (c *checker) term(m *join.Match) solve.Term {
+	var t solve.Term
+	for _, hit := range m.Rows {
+		if hit.Pending != nil {
+			t.All = append(t.All, hit.Pending.Owners)
+		}
 	}
-	if witness, found := c.witness([]solve.Goal{{Must: t}}, own); found {
+	for _, q := range m.Absent() {
+		for _, row := range c.view.Lookup(q) {
+			t.None = append(t.None, row.Owners...)
+		}
+	}
+	return t
+}
+
+// matchWitness returns a world in which the match is true, if there is one that counts.
+func (c *checker) matchWitness(m *join.Match) ([]*pending.Tx, bool) {
+	if c.candidate != nil {
+		return c.blameMatch(c.term(m))
+	}
+	return solve.Find(c.view, solve.Goal{Must: c.term(m)})
+}
+
+func (c *checker) checkMatch(ctx context.Context, m *join.Match) {
+	if witness, found := c.matchWitness(m); found {
 		c.view.Fail(c.replayMatch(ctx, m, witness))
 		c.report(c.matchFinding(m, witness), false)
 	}

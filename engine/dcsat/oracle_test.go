@@ -44,27 +44,6 @@ func (tr truth) possible() map[string]oracle.Finding {
 	return all
 }
 
-func (tr truth) takesPart(candidate model.Transaction, f oracle.Finding) bool {
-	return slices.ContainsFunc(f.Rows, func(fact model.Fact) bool {
-		return slices.Contains(candidate.Rows, fact) && !slices.Contains(tr.State, fact)
-	})
-}
-
-// blamed returns the findings that the last pending transaction is to blame for.
-func (tr truth) blamed() map[string]oracle.Finding {
-	last := len(tr.Pending) - 1
-	candidate, anyway := tr.Pending[last], newTruth(tr.Database, tr.q, tr.Pending[:last]).possible()
-	blamed := map[string]oracle.Finding{}
-	for i, findings := range tr.findings {
-		for key, f := range findings {
-			if _, ok := anyway[key]; !ok || tr.worlds[i].Has(candidate.Rows) && tr.takesPart(candidate, f) {
-				blamed[key] = f
-			}
-		}
-	}
-	return blamed
-}
-
 // identify returns the oracle's key for one of the engine's findings.
 func (tr truth) identify(f dcsat.Finding, among map[string]oracle.Finding, taken map[string]bool) (string, bool) {
 	var values []model.Value
@@ -84,50 +63,41 @@ func (tr truth) identify(f dcsat.Finding, among map[string]oracle.Finding, taken
 	return "", false
 }
 
-// after returns the finding as it stands once the transactions are appended in order.
-func (tr truth) after(key string, ids []string) (oracle.Finding, bool) {
+func (tr truth) transactions(ids []string) []model.Transaction {
 	var txs []model.Transaction
 	for _, id := range ids {
 		txs = append(txs, tr.Pending[slices.IndexFunc(tr.Pending, func(tx model.Transaction) bool { return tx.ID == id })])
 	}
-	w, ok := oracle.World(tr.State).Append(txs...)
-	f, found := w.Findings(tr.q)[key]
-	return f, ok && found
+	return txs
 }
 
-// someOrder reports whether any order of ids passes the test.
-func someOrder(ids []string, from int, test func([]string) bool) bool {
-	if from == len(ids) {
-		return test(ids)
+// witnesses reports whether the transactions, in some order, make the finding true,
+// with the candidate to blame if there is one.
+func (tr truth) witnesses(key string, ids []string, candidate *model.Transaction) bool {
+	if candidate == nil {
+		w, left := oracle.World(tr.State).Grow(tr.transactions(ids))
+		_, found := w.Findings(tr.q)[key]
+		return found && len(left) == 0
 	}
-	for i := from; i < len(ids); i++ {
-		swapped := slices.Clone(ids)
-		if swapped[from], swapped[i] = swapped[i], swapped[from]; someOrder(swapped, from+1, test) {
-			return true
-		}
-	}
-	return false
+	others := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return id == candidate.ID })
+	c, ok := oracle.Compare(oracle.World(tr.State), *candidate, tr.transactions(others))
+	_, found := c.With.Worse(tr.q, c.Without)[key]
+	return ok && found && len(others) < len(ids)
 }
 
 func (tr truth) checkWitness(key string, f dcsat.Finding, candidate *model.Transaction) error {
-	got, ok := tr.after(key, f.Witness)
-	if !ok {
-		return fmt.Errorf("%v does not make %s true", f.Witness, key)
+	w, inOrder := oracle.World(tr.State).Append(tr.transactions(f.Witness)...)
+	if !inOrder || !tr.witnesses(key, f.Witness, candidate) {
+		return fmt.Errorf("%v is no witness for %s", f.Witness, key)
 	}
 	if f.Total != nil {
-		if value, _ := new(big.Rat).SetString(f.Total.Value); value.Cmp(got.Value) != 0 {
-			return fmt.Errorf("the total of %s is %s, want %s", key, f.Total.Value, got.Value)
+		want := w.Findings(tr.q)[key].Value
+		if value, _ := new(big.Rat).SetString(f.Total.Value); value.Cmp(want) != 0 {
+			return fmt.Errorf("the total of %s is %s, want %s", key, f.Total.Value, want)
 		}
-	}
-	if candidate != nil && !slices.Contains(f.Witness, candidate.ID) {
-		return fmt.Errorf("%v lacks the candidate", f.Witness)
 	}
 	for i, id := range f.Witness {
-		stillTrue := func(ids []string) bool {
-			shorter, ok := tr.after(key, ids)
-			return ok && (candidate == nil || tr.takesPart(*candidate, shorter) || !tr.takesPart(*candidate, got))
-		}
-		if (candidate == nil || id != candidate.ID) && someOrder(slices.Delete(slices.Clone(f.Witness), i, i+1), 0, stillTrue) {
+		if tr.witnesses(key, slices.Delete(slices.Clone(f.Witness), i, i+1), candidate) {
 			return fmt.Errorf("%v does not need %s for %s", f.Witness, id, key)
 		}
 	}
@@ -196,9 +166,9 @@ func (r drawn) check(t *rapid.T, db *worlds.Database, tr truth, candidate *model
 // takeFastPaths makes the smallest databases take the paths meant for large ones,
 // until the test ends.
 func takeFastPaths(t interface{ Cleanup(func()) }) {
-	crowd, batch := tuning.Crowd, tuning.Batch
-	tuning.Crowd, tuning.Batch = 1, func(traversed int) int { return 2 + traversed }
-	t.Cleanup(func() { tuning.Crowd, tuning.Batch = crowd, batch })
+	crowd, cases, batch := tuning.Crowd, tuning.Cases, tuning.Batch
+	tuning.Crowd, tuning.Cases, tuning.Batch = 1, 0, func(traversed int) int { return 2 + traversed }
+	t.Cleanup(func() { tuning.Crowd, tuning.Cases, tuning.Batch = crowd, cases, batch })
 }
 
 func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {

@@ -14,6 +14,7 @@ type Finding struct {
 	Bindings []model.Value
 	Rows     model.Facts // of all its matches
 	Value    *big.Rat    // of a group's aggregate
+	Bound    *big.Rat
 }
 
 type match struct {
@@ -39,7 +40,8 @@ func (w World) Findings(q *query.Query) map[string]Finding {
 		for _, m := range bag {
 			f.Rows = append(f.Rows, m.rows...)
 		}
-		if holds(f.Value, q.Aggregate.Operator, rational(q.Aggregate.Bound.In(bag[0].values))) {
+		f.Bound = rational(q.Aggregate.Bound.In(bag[0].values))
+		if holds(f.Value, q.Aggregate.Operator, f.Bound) {
 			findings[key] = f
 		}
 	}

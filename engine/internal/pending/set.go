@@ -19,6 +19,9 @@ type Tx struct {
 	age  int // transactions added earlier have smaller numbers
 }
 
+// Age is a number that no other transaction of the set has.
+func (t *Tx) Age() int { return t.age }
+
 // Facts returns the transaction's rows.
 func (t *Tx) Facts() model.Facts {
 	facts := make(model.Facts, len(t.Rows))

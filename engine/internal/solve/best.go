@@ -7,7 +7,7 @@ import (
 )
 
 // Best returns the transactions of a world whose total is the greatest of all that
-// meet Must and Some. It ignores Bound and Exact. The answer means nothing if the
+// meet Must and Some. It ignores Bound, Exact and Also. The answer means nothing if the
 // view has stopped.
 //
 // The world that the solver gives is nearly always the best already, so it asks by

@@ -36,6 +36,16 @@ func compile(view *pending.View, goal Goal, txs []*pending.Tx) *problem {
 	return p
 }
 
+// compileAll is compile for each of the goal's totals, its own first.
+func compileAll(view *pending.View, goal Goal, txs []*pending.Tx) []condition {
+	conditions := []condition{{compile(view, goal, txs), goal.target()}}
+	for _, total := range goal.Also {
+		other := Goal{Must: goal.Must, Some: goal.Some, Items: total.Items, Bound: total.Bound}
+		conditions = append(conditions, condition{compile(view, other, txs), other.target()})
+	}
+	return conditions
+}
+
 // relevant returns the transactions that can matter to a goal: those whose rows
 // it counts on, and their ancestors. Leaving all others out of a world keeps it
 // possible and takes it no further from the goal.
@@ -59,6 +69,11 @@ func relevant(view *pending.View, goal Goal) []*pending.Tx {
 	for _, it := range goal.Items {
 		sign := it.Weight.Sign()
 		add(it.Terms, sign > 0 || goal.Exact, sign < 0 || goal.Exact)
+	}
+	for _, total := range goal.Also {
+		for _, it := range total.Items {
+			add(it.Terms, it.Weight.Sign() > 0, it.Weight.Sign() < 0)
+		}
 	}
 	barred := make(map[*pending.Tx]bool, len(goal.Must.None))
 	for _, tx := range goal.Must.None {

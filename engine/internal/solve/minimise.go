@@ -2,23 +2,45 @@ package solve
 
 import "slices"
 
-// trial is a world with a target that it may meet.
+// trial is a world with the conditions of one goal, each of which keeps its own total.
 type trial struct {
-	*world
-	target target
+	conditions []condition
+	worlds     []*world
 }
 
-// minimise drops transactions until no single one can go without every trial
-// missing its target, and returns the rest in an order in which they can be
-// appended. The trials have the same transactions and the same needs.
-func (s *solver) minimise(trials ...trial) []int {
-	w := trials[0].world
-	toggle := func(x int) {
-		for _, t := range trials {
-			t.toggle(x)
+func newTrial(conditions []condition, picks []int) trial {
+	t := trial{conditions: conditions}
+	for _, c := range conditions {
+		t.worlds = append(t.worlds, newWorld(c.link(), picks))
+	}
+	return t
+}
+
+func (t trial) met() bool {
+	for i, w := range t.worlds {
+		if !w.meets(t.conditions[i].target) {
+			return false
 		}
 	}
-	met := func(t trial) bool { return t.meets(t.target) }
+	return true
+}
+
+// minimise drops transactions until no single one can go without every goal being
+// missed or accept refusing, and returns the rest in an order in which they can be
+// appended. The goals have the same transactions and the same needs. accept may be nil.
+func (s *solver) minimise(picks []int, goals [][]condition, accept func([]int) bool) []int {
+	trials := make([]trial, len(goals))
+	for i, conditions := range goals {
+		trials[i] = newTrial(conditions, picks)
+	}
+	w := trials[0].worlds[0]
+	toggle := func(x int) {
+		for _, t := range trials {
+			for _, each := range t.worlds {
+				each.toggle(x)
+			}
+		}
+	}
 	order := w.order(w.in)
 	for shrunk := true; shrunk && !s.stopped(); {
 		size, first := len(order), w.firstProviders(order)
@@ -27,7 +49,7 @@ func (s *solver) minimise(trials ...trial) []int {
 				break
 			}
 			toggle(x)
-			needless := slices.ContainsFunc(trials, met)
+			needless := slices.ContainsFunc(trials, trial.met) && (accept == nil || accept(w.order(w.in)))
 			// Other providers may come too late, or wait for their own dependants.
 			if needless && slices.ContainsFunc(w.supplies[x], func(n int) bool { return first[n] == x && w.wanted[n] > 0 && len(w.needs[n].of) > 0 }) {
 				rest := w.order(w.in)

@@ -11,21 +11,28 @@ import (
 // sat decides any problem with gini. The formula says only that each need has a
 // provider. When a model's transactions support each other in a circle, a clause
 // that asks for support from outside it is added and the solver goes on, as in
-// Lin and Zhao's ASSAT.
-func (s *solver) sat(p *problem, t target) ([]int, bool) {
+// Lin and Zhao's ASSAT. The world must meet the other conditions as well.
+func (s *solver) sat(p *problem, t target, others ...condition) ([]int, bool) {
 	if s.stopped() {
 		return nil, false
-	} else if len(p.ids) == 0 && len(p.needs)+len(p.items) == 0 {
+	} else if len(p.ids) == 0 && len(p.needs)+len(p.items)+len(others) == 0 {
 		return nil, t.met(zero, 0)
 	}
 	e := encoding{formula: newFormula(s.stopped), linked: p.link()}
 	t, items := tighten(p, t)
-	e.declare(items, t)
+	all := slices.Clip(items)
+	for _, other := range others {
+		all = append(all, other.items...)
+	}
+	e.declare(all, t)
 	for _, n := range p.needs {
 		e.requireNeed(n)
 	}
 	e.requireFlags(items, t.flags)
 	e.requireTotal(items, t)
+	for _, other := range others {
+		e.requireTotal(other.items, other.target)
+	}
 	for s.run(e.formula) {
 		in := make([]bool, len(p.ids))
 		var xs []int

@@ -26,6 +26,15 @@ type Item struct {
 	Weight *big.Int
 }
 
+// Total asks that the items come to at least the bound.
+type Total struct {
+	Items []Item
+	Bound *big.Int
+}
+
+// maxSome is the most lists in [Goal.Some].
+const maxSome = 2
+
 // Goal is a condition on a world.
 type Goal struct {
 	Must Term
@@ -36,6 +45,14 @@ type Goal struct {
 	Items []Item
 	Bound *big.Int
 	Exact bool
+	// Also has further totals to meet. See [Goal.Require].
+	Also []Total
+}
+
+// InReach is false if the goal's weights or an empty list show that no world meets
+// it. It does not read R.
+func (g Goal) InReach() bool {
+	return spanOf(g.Items).admits(g.target()) && !slices.ContainsFunc(g.Some, func(terms []Term) bool { return len(terms) == 0 })
 }
 
 func (g Goal) target() target {
@@ -48,33 +65,43 @@ func (g Goal) target() target {
 func Find(view *pending.View, goals ...Goal) ([]*pending.Tx, bool) {
 	s := solver{stopped: view.Stopped, effort: defaultEffort}
 	for _, goal := range goals {
-		var reach span
-		for _, it := range goal.Items {
-			reach.add(it.Weight)
-		}
-		if !reach.admits(goal.target()) {
-			continue // Decided without reading R.
+		if !goal.InReach() {
+			continue
 		}
 		txs := relevant(view, goal)
-		p := compile(view, goal, txs)
-		if p.groups = conflicts(view, txs); view.Stopped() {
+		conditions, groups := compileAll(view, goal, txs), conflicts(view, txs)
+		if view.Stopped() {
 			break
 		}
-		picks, found := s.solve(p, goal.target())
+		for _, c := range conditions {
+			c.groups = groups
+		}
+		picks, found := s.solveAll(conditions)
 		if !found || view.Stopped() {
 			continue
 		}
-		trials := []trial{{newWorld(p.link(), picks), goal.target()}}
 		if len(goals) > 1 {
-			trials, txs = nil, pending.SortByAge(numbered(txs, picks))
-			for _, goal := range goals {
-				p := compile(view, goal, txs)
-				trials = append(trials, trial{newWorld(p.link(), p.ids), goal.target()})
-			}
+			return Shrink(view, pending.SortByAge(numbered(txs, picks)), goals, nil), true
 		}
-		return numbered(txs, s.minimise(trials...)), true
+		return numbered(txs, s.minimise(picks, [][]condition{conditions}, nil)), true
 	}
 	return nil, false
+}
+
+// Shrink takes a world that meets one of the goals, and drops transactions for as
+// long as it still does, and accept agrees or is nil. It returns the rest in an order
+// in which they can be appended. The goals must agree on [Goal.Must].
+func Shrink(view *pending.View, txs []*pending.Tx, goals []Goal, accept func([]*pending.Tx) bool) []*pending.Tx {
+	compiled := make([][]condition, len(goals))
+	for i, goal := range goals {
+		compiled[i] = compileAll(view, goal, txs)
+	}
+	var acceptNumbers func([]int) bool
+	if accept != nil {
+		acceptNumbers = func(xs []int) bool { return accept(numbered(txs, xs)) }
+	}
+	s := solver{stopped: view.Stopped}
+	return numbered(txs, s.minimise(compiled[0][0].ids, compiled, acceptNumbers))
 }
 
 func numbered(txs []*pending.Tx, xs []int) []*pending.Tx {

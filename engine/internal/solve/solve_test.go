@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/internal/seeded"
 )
 
@@ -52,6 +53,12 @@ func drawProblem(t *rapid.T) (*problem, target) {
 			p.items = append(p.items, item{terms: []term{drawTerm()}, weight: zero, flag: flag})
 		}
 	}
+	return p, drawTotal(t, p, goal, drawTerm)
+}
+
+// drawTotal adds weighted items to the problem, and returns the target with a bound.
+func drawTotal(t *rapid.T, p *problem, goal target, drawTerm func() term) target {
+	upTo := func(most int) int { return rapid.IntRange(0, most).Draw(t, "count") }
 	// A huge unit sends sums past 64 bits, and so to the adders.
 	unit := new(big.Int).Lsh(big.NewInt(1), uint(70*upTo(1)))
 	weights := rapid.SampledFrom([][]int64{{1}, {-1}, {1, 2, 5, 7}, {-6, -3, -1, 1, 3, 4}}).Draw(t, "weights")
@@ -65,7 +72,7 @@ func drawProblem(t *rapid.T) (*problem, target) {
 			goal.bound.Add(goal.bound, it.weight)
 		}
 	}
-	return p, goal
+	return goal
 }
 
 // satisfies is the definition: xs can be appended in this order, and meet t.
@@ -109,7 +116,7 @@ func TestEveryMethodAgreesWithTryingAllSubsets(t *testing.T) {
 		"by class":          (&solver{stopped: never, effort: defaultEffort}).solve,
 		"search":            (&solver{stopped: never, effort: defaultEffort}).general,
 		"search on a short": (&solver{stopped: never, effort: 12}).general,
-		"SAT":               (&solver{stopped: never}).sat,
+		"SAT":               func(p *problem, t target) ([]int, bool) { return (&solver{stopped: never}).sat(p, t) },
 	}
 	seeded.Check(t, 10_000, func(t *rapid.T) {
 		p, goal := drawProblem(t)
@@ -124,7 +131,7 @@ func TestEveryMethodAgreesWithTryingAllSubsets(t *testing.T) {
 			} else if !found {
 				continue
 			}
-			witness := (&solver{stopped: never}).minimise(trial{newWorld(p.link(), picks), goal})
+			witness := (&solver{stopped: never}).minimise(picks, [][]condition{{{p, goal}}}, nil)
 			if !satisfies(p, goal, witness) {
 				t.Fatalf("%s: %v, from %v, is no witness for %+v, %+v", name, witness, picks, p, goal)
 			}
@@ -132,6 +139,37 @@ func TestEveryMethodAgreesWithTryingAllSubsets(t *testing.T) {
 				if satisfiedInSomeOrder(p, goal, slices.Delete(slices.Clone(witness), i, i+1)) {
 					t.Fatalf("%s: %v does not need %d for %+v, %+v", name, witness, witness[i], p, goal)
 				}
+			}
+		}
+	})
+}
+
+func TestSeveralTotalsAgreeWithTryingAllSubsets(t *testing.T) {
+	defer func(cases int) { tuning.Cases = cases }(tuning.Cases)
+	s := &solver{stopped: func() bool { return false }, effort: defaultEffort}
+	seeded.Check(t, 2_000, func(t *rapid.T) {
+		p, goal := drawProblem(t)
+		conditions := []condition{{p, goal}}
+		one := func() []int { return []int{rapid.SampledFrom(p.ids).Draw(t, "transaction")} }
+		drawTerm := func() term {
+			return rapid.SampledFrom([]term{{all: [][]int{one()}}, {none: one()}, {all: [][]int{one(), one()}}}).Draw(t, "term")
+		}
+		for range rapid.IntRange(1, 2).Draw(t, "totals") {
+			other := *p
+			other.items = slices.DeleteFunc(slices.Clone(p.items), func(it item) bool { return it.flag == 0 })
+			conditions = append(conditions, condition{&other, drawTotal(t, &other, target{flags: goal.flags}, drawTerm)})
+		}
+		meetsAll := func(xs []int) bool {
+			return !slices.ContainsFunc(conditions, func(c condition) bool { return !satisfiedInSomeOrder(c.problem, c.target, xs) })
+		}
+		want := false
+		for subset := 0; subset < 1<<len(p.ids) && !want; subset++ {
+			want = meetsAll(slices.DeleteFunc(slices.Clone(p.ids), func(x int) bool { return subset>>x&1 == 0 }))
+		}
+		for _, tuning.Cases = range []int{0, 2, 1 << 20} {
+			picks, found := s.solveAll(conditions)
+			if found != want || found && !meetsAll(s.minimise(picks, [][]condition{conditions}, nil)) {
+				t.Fatalf("with %d cases: got %v and %v, want %v", tuning.Cases, picks, found, want)
 			}
 		}
 	})

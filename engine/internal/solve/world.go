@@ -12,10 +12,10 @@ type world struct {
 	itemsOf  [][]int
 	truth    []bool
 	total    big.Int
-	raisers  [4]int // the true items that carry each flag
-	supplied []int  // each need's providers that are in
-	wanted   []int  // each need's dependants that are in, plus one if it is hard
-	unmet    int    // the needs that are wanted and not supplied
+	raisers  [1 << maxSome]int // the true items that carry each flag
+	supplied []int             // each need's providers that are in
+	wanted   []int             // each need's dependants that are in, plus one if it is hard
+	unmet    int               // the needs that are wanted and not supplied
 }
 
 func newWorld(l *linked, xs []int) *world {
