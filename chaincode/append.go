@@ -28,6 +28,9 @@ func (c *contract) Append(ctx contractapi.TransactionContextInterface, rows, ref
 	if err != nil {
 		return nil, err
 	}
+	if current.definition.Loading {
+		return nil, wire.Refuse(wire.Loading, errors.New("a snapshot is being loaded: try again once an administrator's init has finished"))
+	}
 	msp, err := cid.GetMSPID(stub)
 	if err != nil {
 		return nil, fmt.Errorf("identify the caller: %w", err)
@@ -43,6 +46,35 @@ func (c *contract) Append(ctx contractapi.TransactionContextInterface, rows, ref
 	if err := wire.CheckWriter(call.Rows, msp); err != nil {
 		return nil, wire.Refuse(wire.Forbidden, err)
 	}
+	missing, err := checkPlan(stub, plan)
+	if err != nil {
+		return nil, err
+	}
+	result := &receipt{References: call.References, Digest: call.Digest()}
+	if len(missing) == 0 {
+		return result, nil
+	}
+	proposed, err := c.beginWriting(stub, current)
+	if err != nil {
+		return nil, err
+	}
+	if c.tap != nil {
+		if err := c.tap.record(stub, msp, current.definition.Version, call); err != nil {
+			return nil, err
+		}
+	}
+	if proposed {
+		return result, write(stub, missing)
+	}
+	batches, err := wire.Stamped(missing, stub.GetTxID(), result.Digest)
+	if err != nil {
+		return nil, err
+	}
+	return result, write(stub, batches...)
+}
+
+// checkPlan checks the constraints, and returns the writes that the state lacks.
+func checkPlan(stub shim.ChaincodeStubInterface, plan wire.Plan) ([]wire.Write, error) {
 	state, err := readGuards(stub, plan.Reads)
 	if err != nil {
 		return nil, err
@@ -57,12 +89,7 @@ func (c *contract) Append(ctx contractapi.TransactionContextInterface, rows, ref
 			missing = append(missing, w)
 		}
 	}
-	if c.tap != nil && len(missing) > 0 {
-		if err := c.tap.record(stub, msp, current.definition.Version, call); err != nil {
-			return nil, err
-		}
-	}
-	return &receipt{References: call.References, Digest: call.Digest()}, write(stub, missing)
+	return missing, nil
 }
 
 func classify(err error) error {
@@ -79,15 +106,18 @@ func classify(err error) error {
 	return err
 }
 
-func write(stub shim.ChaincodeStubInterface, writes []wire.Write) error {
-	stub.StartWriteBatch()
-	for _, w := range writes {
-		if err := stub.PutState(w.Key, w.Value); err != nil {
+// write sends the batches in order. Within one, the shim keeps no order.
+func write(stub shim.ChaincodeStubInterface, batches ...[]wire.Write) error {
+	for _, batch := range batches {
+		stub.StartWriteBatch()
+		for _, w := range batch {
+			if err := stub.PutState(w.Key, w.Value); err != nil {
+				return fmt.Errorf("write the world state: %w", err)
+			}
+		}
+		if err := stub.FinishWriteBatch(); err != nil {
 			return fmt.Errorf("write the world state: %w", err)
 		}
-	}
-	if err := stub.FinishWriteBatch(); err != nil {
-		return fmt.Errorf("write the world state: %w", err)
 	}
 	return nil
 }

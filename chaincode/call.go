@@ -16,9 +16,20 @@ import (
 var parameters = map[string][]string{
 	wire.AppendFunction: {"rows", "references"},
 	wire.DefineFunction: {"source", "administrators"},
+	wire.LoadFunction:   {"rows"},
 	"GetReference":      {"msp", "reference"},
 	"GetSchema":         {},
 	"ReadRows":          {"relation", "pageSize", "bookmark"},
+}
+
+// functionName returns the function that the contract API calls for a name, such
+// as Append for foresee:append.
+func functionName(name string) string {
+	name = name[strings.LastIndex(name, ":")+1:]
+	if name == "" {
+		return ""
+	}
+	return strings.ToUpper(name[:1]) + name[1:]
 }
 
 // checkCall refuses a call of the wrong shape. Left to itself, the contract API
@@ -26,10 +37,7 @@ var parameters = map[string][]string{
 // other mistakes without a code or the argument's name.
 func checkCall(ctx contractapi.TransactionContextInterface) error {
 	function, arguments := ctx.GetStub().GetFunctionAndParameters()
-	function = function[strings.LastIndex(function, ":")+1:]
-	if function != "" { // The contract API takes append for Append.
-		function = strings.ToUpper(function[:1]) + function[1:]
-	}
+	function = functionName(function)
 	names, known := parameters[function]
 	if !known {
 		return wire.Refuse(wire.Invalid, fmt.Errorf("there is no function %.60q: the functions are %s",

@@ -2,7 +2,7 @@
 // the world state and enforces their keys, functional dependencies, inclusion
 // dependencies and writers.
 //
-// Every key is written once. Constraints are enforced by point reads of guard
+// Every row is written once. Constraints are enforced by point reads of guard
 // keys, so two rivals read the same guard as absent and Fabric's MVCC check lets
 // one commit, while independent appends never conflict.
 package chaincode
@@ -21,8 +21,9 @@ import (
 // contract's exported methods are the chaincode's functions.
 type contract struct {
 	contractapi.Contract
-	parsed atomic.Pointer[storedSchema] // saves parsing the same schema for every call
-	tap    *tap
+	parsed  atomic.Pointer[storedSchema] // saves parsing the same schema for every call
+	tap     *tap
+	writers writers
 }
 
 // GetEvaluateTransactions marks the read-only functions in the contract's metadata.

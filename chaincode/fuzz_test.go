@@ -1,10 +1,7 @@
 package chaincode
 
 import (
-	"crypto/ed25519"
-	"crypto/rand"
-	"crypto/x509"
-	"crypto/x509/pkix"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -17,64 +14,18 @@ import (
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
-// memoryStub is one call on a world state in memory.
-type memoryStub struct {
-	creatorStub
-	call           []string
-	state, written map[string][]byte
-}
-
-func (s memoryStub) GetFunctionAndParameters() (string, []string) { return s.call[0], s.call[1:] }
-func (s memoryStub) GetTxID() string                              { return "tx" }
-func (s memoryStub) GetState(key string) ([]byte, error)          { return s.state[key], nil }
-func (s memoryStub) StartWriteBatch()                             {}
-func (s memoryStub) FinishWriteBatch() error                      { return nil }
-
-func (s memoryStub) PutState(key string, value []byte) error {
-	s.written[key] = value
-	return nil
-}
-
-func (s memoryStub) GetMultipleStates(keys ...string) (values [][]byte, _ error) {
-	for _, key := range keys {
-		values = append(values, s.state[key])
-	}
-	return values, nil
-}
-
-func (s memoryStub) GetStateByRangeWithPagination(string, string, int32, string) (shim.StateQueryIteratorInterface, *peer.QueryResponseMetadata, error) {
-	return emptyScan{}, nil, nil
-}
-
-type emptyScan struct {
-	shim.StateQueryIteratorInterface
-}
-
-func (emptyScan) HasNext() bool { return false }
-func (emptyScan) Close() error  { return nil }
-
 const fuzzedSchema = `relation M(name string, cap decimal). relation P(id int, m string, ok bool, due timestamp).
 key M(name). fd P(id -> m). include P(m) in M(name).`
 
 // A call either is refused with a code and writes nothing, or writes only new keys
 // that Fabric accepts and a mirror can read. Repeating an append writes nothing more.
 func FuzzArguments(f *testing.F) {
-	public, private, err := ed25519.GenerateKey(rand.Reader)
-	if err != nil {
-		f.Fatal(err)
-	}
-	template := &x509.Certificate{Subject: pkix.Name{OrganizationalUnit: []string{"admin"}}}
-	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	if err != nil {
-		f.Fatal(err)
-	}
-	cc, err := New()
-	if err != nil {
-		f.Fatal(err)
-	}
+	p, cc := newMemoryPeer(f), newProcess(f)
 	invoke := func(state map[string][]byte, call ...string) (*peer.Response, map[string][]byte) {
-		stub := memoryStub{creatorStub{certificate: certificate}, call, state, map[string][]byte{}}
-		return cc.Invoke(stub), stub.written
+		p.state = state
+		s := p.propose(call...)
+		s.txID = fmt.Sprintf("%x", hashOf(call...)) // A repeat with no references must claim the same one.
+		return s.call(cc, call...), s.written
 	}
 	_, initial := invoke(nil, wire.DefineFunction, fuzzedSchema, "")
 	_, rows := invoke(initial, wire.AppendFunction, `{"M": [["N", 1]]}`, `["first"]`)
@@ -90,6 +41,7 @@ func FuzzArguments(f *testing.F) {
 	f.Add(wire.DefineFunction, fuzzedSchema+" relation X(a int).", `["Org1MSP"]`, "", byte(2))
 	f.Add("foresee:GetReference", "Org1MSP", "first", "", byte(2))
 	f.Add("readRows", "M", "10", "", byte(3))
+	f.Add(wire.LoadFunction, `{"_Reference": [["Org2MSP", "r", "d"]]}`, "", "", byte(1))
 	f.Add("GetSchema", "", "", "", byte(0))
 	f.Fuzz(func(t *testing.T, function, a, b, c string, count byte) {
 		call := []string{function, a, b, c}[:1+count%4]

@@ -3,6 +3,7 @@ package chaincode
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 
@@ -13,8 +14,42 @@ import (
 // guards is the part of the world state that one call has read, as a [model.State].
 type guards map[string][]byte
 
-// readGuards reads the keys in one batch.
+// readGuards reads the keys, and takes those that are void to be absent.
 func readGuards(stub shim.ChaincodeStubInterface, keys []string) (guards, error) {
+	values, err := readKeys(stub, keys)
+	if err != nil {
+		return nil, err
+	}
+	g := guards(values)
+	return g, g.clearVoid(stub)
+}
+
+// clearVoid empties the guards that are [wire.Void]. It reads nothing unless one has a stamp.
+func (g guards) clearVoid(stub shim.ChaincodeStubInterface) error {
+	var callKeys []string
+	for _, value := range g {
+		if key, stamped := wire.CallKey(value); stamped {
+			callKeys = append(callKeys, key)
+		}
+	}
+	if len(callKeys) == 0 {
+		return nil
+	}
+	slices.Sort(callKeys)
+	calls, err := readKeys(stub, slices.Compact(callKeys))
+	if err != nil {
+		return err
+	}
+	for key, value := range g {
+		if wire.Void(value, calls) {
+			g[key] = nil
+		}
+	}
+	return nil
+}
+
+// readKeys reads the keys in one batch.
+func readKeys(stub shim.ChaincodeStubInterface, keys []string) (map[string][]byte, error) {
 	values, err := stub.GetMultipleStates(keys...)
 	if err != nil {
 		return nil, fmt.Errorf("read the world state: %w", err)
@@ -22,11 +57,11 @@ func readGuards(stub shim.ChaincodeStubInterface, keys []string) (guards, error)
 	if len(values) != len(keys) {
 		return nil, fmt.Errorf("read the world state: asked for %d keys and got %d", len(keys), len(values))
 	}
-	g := make(guards, len(keys))
+	read := make(map[string][]byte, len(keys))
 	for i, key := range keys {
-		g[key] = values[i]
+		read[key] = values[i]
 	}
-	return g, nil
+	return read, nil
 }
 
 // Lookup returns at most one row, which is all that a constraint check asks for.

@@ -15,6 +15,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
 // creatorStub knows only who called, which lets a test use a certificate that
@@ -39,7 +40,7 @@ func TestAnAttributeMakesAnAdministrator(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err := requireAdministrator(creatorStub{certificate: certificate}, []string{"Org1MSP"}); (err == nil) != want {
+		if _, err := wire.RequireAdministrator(creatorStub{certificate: certificate}, []string{"Org1MSP"}); (err == nil) != want {
 			t.Errorf("%s gives %v", attributes, err)
 		}
 	}

@@ -32,7 +32,8 @@ writers Member("Org1MSP").
 `
 
 // ledger is an embedded ledger that fails its test when a valid transaction
-// rewrites or deletes a key, writes one that it did not guard, or scans.
+// rewrites or deletes a key, writes one that it did not guard, or scans
+// without defining a version of the schema.
 type ledger struct {
 	*embedded.Ledger
 	t       *testing.T
@@ -153,8 +154,9 @@ func (l *ledger) block(want string, txs ...*client.Transaction) {
 
 func (l *ledger) record(set *kvrwset.KVRWSet) {
 	l.t.Helper()
-	if len(set.GetRangeQueriesInfo()) > 0 {
-		l.t.Error("an update scanned a range")
+	defines := slices.ContainsFunc(set.GetWrites(), func(w *kvrwset.KVWrite) bool { return wire.IsDefinitionKey(w.GetKey()) })
+	if len(set.GetRangeQueriesInfo()) > 0 && !defines {
+		l.t.Error("an append scanned a range")
 	}
 	absent := map[string]bool{}
 	for _, read := range set.GetReads() {

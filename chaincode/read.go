@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json"
+	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 	"github.com/hyperledger/fabric-contract-api-go/v2/contractapi"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -43,32 +44,52 @@ func (c *contract) ReadRows(ctx contractapi.TransactionContextInterface, relatio
 	case !bookmarkForm.MatchString(bookmark):
 		return "", wire.Refuse(wire.Invalid, errors.New("the bookmark is not one that ReadRows returned"))
 	}
-	// The bookmark is the last hash returned. "!" sorts before, and "~" after, every character of a hash.
-	prefix := wire.RowPrefix(r)
-	scan, _, err := ctx.GetStub().GetStateByRangeWithPagination(prefix+bookmark+"!", prefix+"~", pageSize, "")
+	result, err := readPage(ctx.GetStub(), r, pageSize, bookmark)
 	if err != nil {
-		return "", fmt.Errorf("scan %s: %w", r.Name, err)
-	}
-	defer scan.Close()
-	var result page
-	for size := 0; size < maxPageBytes && scan.HasNext(); {
-		entry, err := scan.Next()
-		if err != nil {
-			return "", fmt.Errorf("scan %s: %w", r.Name, err)
-		}
-		fact, err := wire.ParseRecord(r, entry.GetValue())
-		if err != nil {
-			return "", err
-		}
-		row, err := fact.MarshalJSON()
-		if err != nil {
-			return "", err
-		}
-		size += len(row)
-		result.Rows, result.Bookmark = append(result.Rows, fact), strings.TrimPrefix(entry.GetKey(), prefix)
+		return "", err
 	}
 	encoded, err := json.Marshal(result)
 	return string(encoded), err
+}
+
+func readPage(stub shim.ChaincodeStubInterface, r *model.Relation, pageSize int32, bookmark string) (page, error) {
+	// The bookmark is the last hash returned. "!" sorts before, and "~" after, every character of a hash.
+	prefix := wire.RowPrefix(r)
+	scan, _, err := stub.GetStateByRangeWithPagination(prefix+bookmark+"!", prefix+"~", pageSize, "")
+	if err != nil {
+		return page{}, fmt.Errorf("scan %s: %w", r.Name, err)
+	}
+	defer scan.Close()
+	var keys []string
+	stored, facts := guards{}, map[string]model.Fact{}
+	for size := 0; size < maxPageBytes && scan.HasNext(); {
+		entry, err := scan.Next()
+		if err != nil {
+			return page{}, fmt.Errorf("scan %s: %w", r.Name, err)
+		}
+		fact, err := wire.ParseRecord(r, entry.GetValue())
+		if err != nil {
+			return page{}, err
+		}
+		row, err := fact.MarshalJSON()
+		if err != nil {
+			return page{}, err
+		}
+		size += len(row)
+		keys = append(keys, entry.GetKey())
+		stored[entry.GetKey()], facts[entry.GetKey()] = entry.GetValue(), fact
+	}
+	if err := stored.clearVoid(stub); err != nil {
+		return page{}, err
+	}
+	var result page
+	for _, key := range keys {
+		result.Bookmark = strings.TrimPrefix(key, prefix)
+		if len(stored[key]) > 0 {
+			result.Rows = append(result.Rows, facts[key])
+		}
+	}
+	return result, nil
 }
 
 func badPageSize(text string) error {
@@ -82,11 +103,12 @@ func (*contract) GetReference(ctx contractapi.TransactionContextInterface, msp, 
 	if err != nil {
 		return "", wire.Refuse(wire.Invalid, err)
 	}
-	value, err := ctx.GetStub().GetState(wire.GuardKey(claim.Self()))
-	if err != nil || len(value) == 0 {
+	key := wire.GuardKey(claim.Self())
+	state, err := readGuards(ctx.GetStub(), []string{key})
+	if err != nil || len(state[key]) == 0 {
 		return "", err
 	}
-	if claim, err = wire.ParseRecord(model.Reference, value); err != nil {
+	if claim, err = wire.ParseRecord(model.Reference, state[key]); err != nil {
 		return "", err
 	}
 	return claim.Row.AppendValues(nil)[2].Text(), nil

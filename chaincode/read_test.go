@@ -47,15 +47,15 @@ func TestAPageOfLargeRowsIsCutShort(t *testing.T) {
 func TestCallsOfTheWrongShapeAreRefused(t *testing.T) {
 	l := newLedger(t, clearing)
 	for reason, call := range map[string][]string{
-		`the schema has no relation "\xff"`:                                                                        {"ReadRows", "\xff", "1", ""},
-		`the page size must be from 1 to 10000, not "0"`:                                                           {"ReadRows", "Member", "0", ""},
-		`the page size must be from 1 to 10000, not "10001"`:                                                       {"ReadRows", "Member", "10001", ""},
-		`the page size must be from 1 to 10000, not "all"`:                                                         {"ReadRows", "Member", "all", ""},
-		`the bookmark is not one that ReadRows returned`:                                                           {"ReadRows", "Member", "1", "\xff"},
-		`_Reference.ref: "\xff" is not valid UTF-8`:                                                                {"GetReference", "Org1MSP", "\xff"},
-		`Append takes 2 arguments (rows, references), but the call has 1`:                                          {"Append", "{}"},
-		`Append takes 2 arguments (rows, references), but the call has 3`:                                          {"foresee:append", "{}", `["a"]`, `["b"]`},
-		`there is no function "Delete": the functions are Append, DefineSchema, GetReference, GetSchema, ReadRows`: {"Delete"},
+		`the schema has no relation "\xff"`:                                                                                        {"ReadRows", "\xff", "1", ""},
+		`the page size must be from 1 to 10000, not "0"`:                                                                           {"ReadRows", "Member", "0", ""},
+		`the page size must be from 1 to 10000, not "10001"`:                                                                       {"ReadRows", "Member", "10001", ""},
+		`the page size must be from 1 to 10000, not "all"`:                                                                         {"ReadRows", "Member", "all", ""},
+		`the bookmark is not one that ReadRows returned`:                                                                           {"ReadRows", "Member", "1", "\xff"},
+		`_Reference.ref: "\xff" is not valid UTF-8`:                                                                                {"GetReference", "Org1MSP", "\xff"},
+		`Append takes 2 arguments (rows, references), but the call has 1`:                                                          {"Append", "{}"},
+		`Append takes 2 arguments (rows, references), but the call has 3`:                                                          {"foresee:append", "{}", `["a"]`, `["b"]`},
+		`there is no function "Delete": the functions are Append, DefineSchema, GetReference, GetSchema, LoadReferences, ReadRows`: {"Delete"},
 	} {
 		l.user.refused(wire.Invalid, reason, call[0], call[1:]...)
 	}
@@ -82,7 +82,7 @@ func TestMetadataDescribesEveryFunction(t *testing.T) {
 	for _, f := range metadata.Contracts["foresee"].Transactions {
 		got[f.Name] = fmt.Sprint(strings.ToLower(f.Tag[0]), " ", len(f.Parameters))
 	}
-	want := map[string]string{"Append": "submit 2", "DefineSchema": "submit 2", "GetReference": "evaluate 2", "GetSchema": "evaluate 0", "ReadRows": "evaluate 3"}
+	want := map[string]string{"Append": "submit 2", "DefineSchema": "submit 2", "GetReference": "evaluate 2", "GetSchema": "evaluate 0", "LoadReferences": "submit 1", "ReadRows": "evaluate 3"}
 	if !maps.Equal(got, want) || !metadata.Contracts["foresee"].Default {
 		t.Errorf("got %v, want the default contract with %v", got, want)
 	}

@@ -2,24 +2,16 @@ package chaincode
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
-	"unicode/utf8"
 
-	"github.com/go-json-experiment/json"
-	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
 	"github.com/hyperledger/fabric-chaincode-go/v2/shim"
 	"github.com/hyperledger/fabric-contract-api-go/v2/contractapi"
 
-	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
-
-// adminAttribute makes an administrator on networks that do not use NodeOUs.
-const adminAttribute = "foresee.admin"
 
 type storedSchema struct {
 	value      []byte
@@ -38,115 +30,31 @@ func (c *contract) GetSchema(ctx contractapi.TransactionContextInterface) (*wire
 
 // DefineSchema defines the schema, or replaces it with one that extends it. The
 // administrators are a JSON array of MSP ids. When it is empty they stay as they
-// are, and at first they are the caller's organisation.
+// are, and at first they are the caller's organisation. It ends any loading of
+// references.
 func (c *contract) DefineSchema(ctx contractapi.TransactionContextInterface, source, administrators string) (*wire.Definition, error) {
 	stub := ctx.GetStub()
 	current, err := c.latestSchema(stub)
 	if err != nil {
 		return nil, err
 	}
-	next := wire.Definition{Format: wire.Format, Version: 1, Source: source}
-	if current != nil {
-		next.Version, next.Administrators = current.definition.Version+1, current.definition.Administrators
-	}
-	caller, err := requireAdministrator(stub, next.Administrators)
+	before := cmp.Or(current, &storedSchema{})
+	change := wire.SchemaChange{Creator: stub, Source: source, Administrators: administrators}
+	next, err := change.Apply(before.definition, before.schema)
 	if err != nil {
 		return nil, err
 	}
-	if next.Administrators, err = chooseAdministrators(administrators, next.Administrators, caller); err != nil {
-		return nil, wire.Refuse(wire.Invalid, fmt.Errorf("administrators: %w", err))
+	if next.Version == before.definition.Version {
+		return &next, nil
 	}
-	schema, err := lang.ParseSchema("", source)
-	if err == nil && !utf8.ValidString(source) {
-		err = errors.New("the schema is not valid UTF-8")
+	if _, err := c.beginWriting(stub, current); err != nil {
+		return nil, err
 	}
-	if err == nil && current != nil {
-		err = checkExtension(current.schema, schema)
-	}
-	if err != nil {
-		return nil, wire.Refuse(wire.Invalid, err)
-	}
-	if current != nil && current.definition.Source == source && slices.Equal(current.definition.Administrators, next.Administrators) {
-		return &current.definition, nil // A new version would invalidate every held envelope for nothing.
-	}
-	value, err := json.Marshal(next)
+	writes, err := next.Writes()
 	if err != nil {
 		return nil, err
 	}
-	return &next, write(stub, []wire.Write{
-		{Key: wire.DefinitionKey(next.Version), Value: value},
-		{Key: wire.VersionKey(next.Version), Value: []byte("{}")},
-	})
-}
-
-// requireAdministrator returns the caller's MSP id if the caller administers one
-// of the organisations, or any organisation when there are none yet.
-func requireAdministrator(stub shim.ChaincodeStubInterface, organisations []string) (string, error) {
-	id, err := cid.New(stub)
-	if err != nil {
-		return "", fmt.Errorf("identify the caller: %w", err)
-	}
-	msp, err := id.GetMSPID()
-	if err != nil {
-		return "", fmt.Errorf("identify the caller: %w", err)
-	}
-	if len(organisations) > 0 && !slices.Contains(organisations, msp) {
-		return "", wire.Refuse(wire.Forbidden, fmt.Errorf("%q may not change the schema: its administrators are %q", msp, organisations))
-	}
-	if admin, _ := id.HasOUValue("admin"); !admin && id.AssertAttributeValue(adminAttribute, "true") != nil {
-		return "", wire.Refuse(wire.Forbidden, fmt.Errorf(
-			"only an administrator of %q may change the schema: the certificate needs OU=admin or the attribute %s=true", msp, adminAttribute))
-	}
-	return msp, nil
-}
-
-func chooseAdministrators(argument string, current []string, caller string) ([]string, error) {
-	given, err := wire.ParseList(argument)
-	switch {
-	case err != nil:
-		return nil, err
-	case len(given) == 0 && len(current) > 0:
-		return current, nil
-	case len(given) == 0:
-		return []string{caller}, nil
-	case slices.Contains(given, ""):
-		return nil, errors.New("an MSP id is empty")
-	case !slices.Contains(given, caller):
-		// A mistyped id must not lock everyone out. A successor can remove the caller later.
-		return nil, fmt.Errorf("the list must include the caller's organisation, %q", caller)
-	}
-	slices.Sort(given)
-	return slices.Compact(given), nil
-}
-
-// checkExtension refuses any change that the existing rows were not checked
-// against or indexed for.
-func checkExtension(old, next *model.Schema) error {
-	var faults []error
-	for _, before := range old.Relations {
-		after := next.Relation(before.Name)
-		switch {
-		case after == nil:
-			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
-		case !slices.Equal(statements(before), statements(after)):
-			faults = append(faults, fmt.Errorf("the columns and constraints of %s cannot change, since its rows were checked against: %s",
-				before.Name, strings.Join(statements(before), " ")))
-		case !slices.EqualFunc(wire.Guards(old, before), wire.Guards(next, after), slices.Equal):
-			faults = append(faults, fmt.Errorf(
-				"a new inclusion in %s must target columns that contain a key, or that an existing fd or inclusion already uses, "+
-					"since its rows are not indexed by any others", before.Name))
-		}
-	}
-	return errors.Join(faults...)
-}
-
-// statements returns what is fixed about a relation, whatever the order of its declarations.
-func statements(r *model.Relation) []string {
-	fixed := *r
-	fixed.Writers = nil
-	lines := strings.Split(strings.TrimSpace(fixed.String()), "\n")
-	slices.Sort(lines[1:])
-	return lines
+	return &next, write(stub, writes)
 }
 
 func (c *contract) requireSchema(stub shim.ChaincodeStubInterface) (*storedSchema, error) {
@@ -190,7 +98,7 @@ func latestVersion(stub shim.ChaincodeStubInterface) (int, error) {
 		for i := range keys {
 			keys[i] = wire.VersionKey(present + (i+1)*step)
 		}
-		found, err := readGuards(stub, keys)
+		found, err := readKeys(stub, keys)
 		if err != nil {
 			return 0, err
 		}

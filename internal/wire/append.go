@@ -17,6 +17,7 @@ import (
 const (
 	AppendFunction = "Append"
 	DefineFunction = "DefineSchema"
+	LoadFunction   = "LoadReferences"
 )
 
 const (
@@ -38,14 +39,11 @@ func ParseAppend(schema *model.Schema, rows, references, txID string) (Append, e
 	if size := len(rows) + len(references); size > MaxAppendBytes {
 		return Append{}, tooLarge(size)
 	}
-	var a Append
-	facts, err := schema.ParseRows([]byte(rows))
-	if err == nil {
-		a.Rows, err = schema.Bind(facts)
-	}
+	facts, err := parseRows(schema, rows)
 	if err != nil {
-		return Append{}, fmt.Errorf("rows: %w", err)
+		return Append{}, err
 	}
+	a := Append{Rows: facts}
 	if a.References, err = ParseList(references); err != nil {
 		return Append{}, fmt.Errorf("references: %w", err)
 	}
@@ -53,6 +51,17 @@ func ParseAppend(schema *model.Schema, rows, references, txID string) (Append, e
 		a.References = []string{txID}
 	}
 	return a, nil
+}
+
+func parseRows(schema *model.Schema, rows string) (model.Facts, error) {
+	facts, err := schema.ParseRows([]byte(rows))
+	if err == nil {
+		facts, err = schema.Bind(facts)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("rows: %w", err)
+	}
+	return facts, nil
 }
 
 // ParseList reads an argument that is a JSON array of strings, or empty.
@@ -133,16 +142,21 @@ func (a Append) Plan(schema *model.Schema, msp string) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	p := Plan{Facts: slices.Concat(claims, a.Rows), Size: len(arguments[0]) + 2*len(arguments[1])}
-	if p.Writes, err = Writes(schema, p.Facts); err != nil {
+	return plan(schema, slices.Concat(claims, a.Rows), len(arguments[0])+2*len(arguments[1]))
+}
+
+func plan(schema *model.Schema, facts model.Facts, argumentBytes int) (Plan, error) {
+	writes, err := Writes(schema, facts)
+	if err != nil {
 		return Plan{}, err
 	}
+	p := Plan{Facts: facts, Writes: writes, Size: argumentBytes}
 	const framing = 24 // protobuf's tags, lengths and versions
 	for _, w := range p.Writes {
 		p.Reads = append(p.Reads, w.Key)
 		p.Size += len(w.Key) + len(w.Value) + framing
 	}
-	for _, fact := range a.Rows {
+	for _, fact := range facts {
 		for _, in := range fact.Relation.Inclusions {
 			p.Reads = append(p.Reads, GuardKey(fact.Targets(in)))
 		}

@@ -28,7 +28,7 @@ type SchemaChange struct {
 // changes: a new version would invalidate every held envelope for nothing. The
 // chaincode's no is a [*RefusalError].
 func (c SchemaChange) Apply(current Definition, schema *model.Schema) (Definition, error) {
-	caller, err := requireAdministrator(c.Creator, current.Administrators)
+	caller, err := RequireAdministrator(c.Creator, current.Administrators)
 	if err != nil {
 		return Definition{}, err
 	}
@@ -39,7 +39,7 @@ func (c SchemaChange) Apply(current Definition, schema *model.Schema) (Definitio
 	if err := checkSource(c.Source, schema); err != nil {
 		return Definition{}, Refuse(Invalid, err)
 	}
-	if c.Source == current.Source && slices.Equal(administrators, current.Administrators) {
+	if !current.Loading && c.Source == current.Source && slices.Equal(administrators, current.Administrators) {
 		return current, nil
 	}
 	return Definition{Format: Format, Version: current.Version + 1, Administrators: administrators, Source: c.Source}, nil
@@ -59,9 +59,9 @@ func checkSource(source string, old *model.Schema) error {
 	return checkExtension(old, next)
 }
 
-// requireAdministrator returns the caller's MSP id if the caller administers one
+// RequireAdministrator returns the caller's MSP id if the caller administers one
 // of the organisations, or any organisation when there are none yet.
-func requireAdministrator(creator cid.ChaincodeStubInterface, organisations []string) (string, error) {
+func RequireAdministrator(creator cid.ChaincodeStubInterface, organisations []string) (string, error) {
 	id, err := cid.New(creator)
 	if err != nil {
 		return "", fmt.Errorf("identify the caller: %w", err)

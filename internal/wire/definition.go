@@ -11,7 +11,10 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-const definitionPrefix = "schema/"
+const (
+	definitionPrefix = "schema/"
+	versionPrefix    = "version/"
+)
 
 // Definition is one version of the schema. No key is ever rewritten, so each
 // version has its own.
@@ -20,6 +23,17 @@ type Definition struct {
 	Version        int      `json:"version"` // from 1
 	Administrators []string `json:"administrators"`
 	Source         string   `json:"source"`
+	// Loading is set while references are being loaded, and nothing can be appended.
+	Loading bool `json:"loading,omitzero" metadata:"loading,optional"`
+}
+
+// Writes returns the keys that store the definition.
+func (d Definition) Writes() ([]Write, error) {
+	value, err := json.Marshal(d)
+	if err != nil {
+		return nil, err
+	}
+	return []Write{{DefinitionKey(d.Version), value}, {VersionKey(d.Version), []byte("{}")}}, nil
 }
 
 // DefinitionKey is where a version of the schema is stored.
@@ -27,7 +41,7 @@ func DefinitionKey(version int) string { return fmt.Sprintf("%s%010d", definitio
 
 // VersionKey has a value once that version exists. It lets an append find the
 // latest version by point reads without fetching the older ones.
-func VersionKey(version int) string { return fmt.Sprintf("version/%010d", version) }
+func VersionKey(version int) string { return fmt.Sprintf("%s%010d", versionPrefix, version) }
 
 // IsDefinitionKey reports whether key is a [DefinitionKey].
 func IsDefinitionKey(key string) bool { return strings.HasPrefix(key, definitionPrefix) }

@@ -108,7 +108,8 @@ type Write struct {
 // record is a stored row. Cells are text because CouchDB reformats JSON numbers,
 // and are not named because it reserves names that begin with an underscore.
 type record struct {
-	Row []string `json:"row"`
+	Row  []string `json:"row"`
+	Call string   `json:"call,omitempty"` // its stamp, if it has one
 }
 
 // Writes returns every guard of every fact, in the facts' order.

@@ -17,6 +17,7 @@ const (
 	MissingTarget Code = "FORESEE_MISSING_TARGET" // an inclusion dependency
 	ReferenceUsed Code = "FORESEE_REFERENCE_USED" // a reference that another append claimed
 	NotAdmitted   Code = "FORESEE_NOT_ADMITTED"   // the pool refused it
+	Loading       Code = "FORESEE_LOADING"        // references are being loaded
 	NoPool        Code = "FORESEE_NO_POOL"        // the tap could not record it
 )
 

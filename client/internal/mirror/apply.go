@@ -89,7 +89,7 @@ func (w *writer) block(ctx context.Context, ch *channel.Channel, block *common.B
 		} else if effect.Code != peer.TxValidationCode_VALID {
 			continue
 		}
-		for _, write := range effect.Writes {
+		for _, write := range wire.Effective(effect.Writes) {
 			if err := w.key(ctx, write, effect.Position); err != nil {
 				return fmt.Errorf("key %q: %w", write.GetKey(), err)
 			}

@@ -18,13 +18,17 @@ import (
 	"github.com/foresee-ledger/foresee/network/embedded"
 )
 
-// envelopeOf returns a transaction that writes one key.
+// envelopeOf returns a transaction that writes one key, and those that a definition needs beside it.
 func envelopeOf(id, key string, value []byte) []byte {
 	encode := func(m proto.Message) []byte {
 		data, _ := proto.Marshal(m) // A key that is not UTF-8 makes one more kind of damaged message.
 		return data
 	}
-	writes := encode(&kvrwset.KVRWSet{Writes: []*kvrwset.KVWrite{{Key: key, Value: value, IsDelete: len(value) == 0}}})
+	writes := encode(&kvrwset.KVRWSet{Writes: []*kvrwset.KVWrite{
+		{Key: key, Value: value, IsDelete: len(value) == 0},
+		{Key: wire.VersionKey(1), Value: []byte("{}")},
+		{Key: wire.VersionKey(2), Value: []byte("{}")},
+	}})
 	results := encode(&rwset.TxReadWriteSet{NsRwset: []*rwset.NsReadWriteSet{{Namespace: embedded.Chaincode, Rwset: writes}}})
 	response := encode(&peer.ProposalResponsePayload{Extension: encode(&peer.ChaincodeAction{Results: results})})
 	action := encode(&peer.ChaincodeActionPayload{Action: &peer.ChaincodeEndorsedAction{ProposalResponsePayload: response}})
