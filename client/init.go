@@ -9,21 +9,19 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/seed"
 	"github.com/foresee-ledger/foresee/engine/lang"
-	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 )
 
 // Init puts a snapshot on a new ledger. It defines the schema, keeps the rules,
-// commits the state, and holds the pending transactions under their ids, all
-// whatever the rules say. The client must be an administrator.
+// commits the state with its used references, and holds the pending transactions
+// under their ids, all whatever the rules say. The client must be an administrator.
 //
 // It looks for faults before it writes. If it is interrupted, call it again with
-// the same snapshot. While the state loads, the client's organisation is a writer
-// of every relation in it.
+// the same snapshot. While the references load, nothing can be appended. While the
+// rows load, the client's organisation is a writer of every relation in the state.
 func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	if s == nil || s.Database == nil {
 		return errors.New("there is no snapshot to load")
@@ -32,69 +30,54 @@ func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	if _, err := lang.ParseRules(schema, "the snapshot's rules", s.RulesSource); err != nil {
 		return err
 	}
-	state, err := seed.State(ctx, s.Database, msp)
+	plan, err := seed.New(ctx, s.Database, msp)
 	if err != nil {
 		return err
 	}
-	pending, err := seed.Pending(s.Database, msp)
-	if err != nil {
-		return err
-	}
-	source, loading := cmp.Or(s.SchemaSource, schema.String()), seed.LoadingSchema(schema, state, msp)
+	source := cmp.Or(s.SchemaSource, schema.String())
+	opened := cmp.Or(seed.OpenedSchema(schema, plan.State, msp), source)
 	view, err := c.mirror.Sync(ctx)
 	if err != nil {
 		return err
 	}
 	if view.Schema != nil {
-		if view.Schema.String() != schema.String() && view.Definition.Source != loading {
+		if view.Schema.String() != schema.String() && view.Definition.Source != opened {
 			return errors.New("the ledger already has a different schema, and a snapshot can only be loaded into a new one: for an embedded ledger, use another home folder")
-		} else if complete, err := loaded(ctx, view, s); err != nil {
+		}
+		if plan, err = plan.Remaining(ctx, view); err != nil {
 			return err
-		} else if complete {
-			state, loading = nil, ""
 		}
 	}
+	if len(plan.State) == 0 {
+		opened = source
+	}
 
-	if err := c.ensureSchema(ctx, cmp.Or(loading, source)); err != nil {
-		return err
-	} else if err := c.SetRules(ctx, "", s.RulesSource); err != nil {
-		return err
-	} else if err := c.loadState(ctx, state); err != nil {
-		return err
-	} else if err := c.ensureSchema(ctx, source); err != nil {
+	if view.Schema == nil { // Defining it again would end a loading of references that has begun.
+		if err := c.DefineSchema(ctx, "", opened); err != nil {
+			return err
+		}
+	}
+	if err := c.loadReferences(ctx, plan.References); err != nil {
 		return err
 	}
-	return c.loadPending(ctx, pending)
+	if err := c.ensureSchema(ctx, opened); err != nil {
+		return err
+	}
+	if err := c.SetRules(ctx, "", s.RulesSource); err != nil {
+		return err
+	}
+	if err := c.loadState(ctx, plan.State); err != nil {
+		return err
+	}
+	if err := c.ensureSchema(ctx, source); err != nil {
+		return err
+	}
+	return c.loadPending(ctx, plan.Pending)
 }
 
-// loaded reports whether the ledger has all the snapshot's committed rows. It is
-// an error if it has any others.
-func loaded(ctx context.Context, view *mirror.View, s *snapshot.Snapshot) (complete bool, err error) {
-	complete = true
-	for _, r := range s.Database.Schema().Relations {
-		committed, err := view.Lookup(ctx, model.Query{Relation: r})
-		if err != nil {
-			return false, err
-		}
-		wanted, err := s.Database.State().Lookup(ctx, model.Query{Relation: r})
-		if err != nil {
-			return false, err
-		}
-		for _, row := range committed {
-			fact := model.Fact{Relation: r, Row: row}
-			if _, found, err := model.First(ctx, s.Database.State(), fact.Self()); err != nil {
-				return false, err
-			} else if !found {
-				return false, fmt.Errorf("the ledger is already in use: it has %s, which the snapshot's state lacks", fact)
-			}
-		}
-		complete = complete && len(committed) == len(wanted)
-	}
-	return complete, nil
-}
-
+// ensureSchema leaves the ledger with this schema, and open to appends.
 func (c *Client) ensureSchema(ctx context.Context, source string) error {
-	if view := c.mirror.View(); view.Schema != nil && view.Definition.Source == source {
+	if current := c.mirror.View().Definition; current.Source == source && !current.Loading {
 		return nil
 	}
 	return c.DefineSchema(ctx, "", source)

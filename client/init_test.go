@@ -166,7 +166,7 @@ func TestInitWritesNothingWhenItCannotFinish(t *testing.T) {
 		"no one organisation": read("pending.jsonl", `{"id": "T", "rows": {"Member": [["a", 1]], "Notice": [["b"]]}}`),
 		"shares the reference": read("pending.jsonl", `{"id": "T", "rows": {}}`+"\n"+
 			`{"id": "U", "rows": {"_Reference": [["Org1MSP", "T", "x"], ["Org1MSP", "U", "x"]]}}`),
-		"only the chaincode": read("state/"+model.Reference.Name+".csv", "msp,ref,digest\na,b,c\n"),
+		`"T" with the state`: read("state/"+model.Reference.Name+".csv", "msp,ref,digest\nOrg1MSP,T,x\n", "pending.jsonl", `{"id": "T", "rows": {}}`),
 	} {
 		if err := w.Init(ctx, s); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

@@ -16,10 +16,8 @@ import (
 )
 
 // Write saves the snapshot in dir, which must be absent or empty. The folder
-// appears whole or not at all, and [Read] gives back exactly the same rows.
-//
-// Of the committed rows of [model.Reference] it keeps only those that a pending
-// transaction also claims, since no other can make a difference.
+// appears whole or not at all, and [Read] gives back exactly the same rows,
+// those of [model.Reference] among them.
 func (s *Snapshot) Write(ctx context.Context, dir string) error {
 	if err := s.write(ctx, dir); err != nil {
 		return fmt.Errorf("write the snapshot %s: %w", dir, err)
@@ -70,10 +68,11 @@ func (s *Snapshot) writeFiles(ctx context.Context, dir string) error {
 		return err
 	}
 	for _, r := range append(slices.Clip(schema.Relations), model.Reference) {
-		rows, err := s.committed(ctx, r)
+		rows, err := s.Database.State().Lookup(ctx, model.Query{Relation: r})
 		if err != nil {
 			return err
-		} else if r == model.Reference && len(rows) == 0 {
+		}
+		if r == model.Reference && len(rows) == 0 {
 			continue
 		}
 		err = writeFile(filepath.Join(dir, stateFolder, r.Name+".csv"), func(w io.Writer) error { return writeCSV(w, r, rows) })
@@ -82,29 +81,6 @@ func (s *Snapshot) writeFiles(ctx context.Context, dir string) error {
 		}
 	}
 	return nil
-}
-
-func (s *Snapshot) committed(ctx context.Context, r *model.Relation) ([]model.Row, error) {
-	if r != model.Reference {
-		return s.Database.State().Lookup(ctx, model.Query{Relation: r})
-	}
-	var rows []model.Row
-	seen := map[model.Row]bool{}
-	for _, id := range s.Database.Pending() {
-		tx, _ := s.Database.Transaction(id)
-		for _, fact := range tx.Rows {
-			if fact.Relation != r {
-				continue
-			}
-			if row, found, err := model.First(ctx, s.Database.State(), fact.Peers(r.Dependencies[0])); err != nil {
-				return nil, err
-			} else if found && !seen[row] {
-				seen[row] = true
-				rows = append(rows, row)
-			}
-		}
-	}
-	return rows, nil
 }
 
 func writeFile(path string, write func(io.Writer) error) error {

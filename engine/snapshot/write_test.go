@@ -121,10 +121,9 @@ func TestNoCellIsWrittenAsAFormula(t *testing.T) {
 	}
 }
 
-func TestOnlyContestedReferencesAreWritten(t *testing.T) {
-	got := rewritten(t, "state/_Reference.csv", "msp,ref,digest\nOrg,a,1\nOrg,b,2\n",
-		"pending.jsonl", `{"id": "T1", "rows": {"_Reference": [["Org", "b", "3"]]}}`)
-	if got != "msp,ref,digest\nOrg,b,2\n" {
+func TestEveryUsedReferenceIsWritten(t *testing.T) {
+	const used = "msp,ref,digest\nOrg,a,1\nOther,\"Total\",\"'\"\"-x\"\"\"\n"
+	if got := rewritten(t, "state/_Reference.csv", used); got != used {
 		t.Errorf("got %q", got)
 	}
 }

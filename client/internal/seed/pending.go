@@ -1,6 +1,7 @@
 package seed
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,21 +12,48 @@ import (
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
-// Pending returns a held request for each pending transaction. One belongs to the
-// organisation that its references name. With none it belongs to the loader, or
-// else to the first organisation that may write all its rows.
-func Pending(db *worlds.Database, loader string) ([]pool.Request, error) {
+// pendingRequests returns a held request for each pending transaction. One belongs
+// to the organisation that its references name. With none it belongs to the loader,
+// or else to the first organisation that may write all its rows.
+func pendingRequests(ctx context.Context, db *worlds.Database, loader string) ([]pool.Request, error) {
 	var requests []pool.Request
-	claimed := map[reference]claimant{}
+	c := claims{db: db, pending: map[reference]claimant{}}
 	for _, id := range db.Pending() {
 		tx, _ := db.Transaction(id)
-		r, err := request(db.Schema(), tx, loader, claimed)
+		msp, a, err := appendOf(db.Schema(), tx, loader)
+		if err == nil {
+			err = c.add(ctx, tx, msp, a)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("the pending transaction %s: %w", id, err)
 		}
-		requests = append(requests, r)
+		requests = append(requests, pool.Request{ID: tx.ID, Hold: true, MSP: msp, Rows: a.Rows, Ref: a.References[0], Claims: a.References[1:]})
 	}
 	return requests, nil
+}
+
+func appendOf(schema *model.Schema, tx model.Transaction, loader string) (msp string, a wire.Append, err error) {
+	for _, fact := range tx.Rows {
+		if fact.Relation == model.Reference {
+			r, _ := parseClaim(fact)
+			msp = r.msp
+		}
+	}
+	if msp == "" {
+		if msp, err = writer(tx.Rows, loader); err != nil {
+			return "", a, err
+		}
+	}
+	if a.Rows, a.References, err = pool.SplitClaims(tx.Rows, msp); err != nil {
+		return "", a, err
+	}
+	if len(a.References) == 0 {
+		a.References = []string{tx.ID}
+	}
+	if _, err := a.Plan(schema, msp); err != nil {
+		return "", a, err
+	}
+	return msp, a, wire.CheckWriter(a.Rows, msp)
 }
 
 type reference struct{ msp, ref string }
@@ -34,47 +62,68 @@ type reference struct{ msp, ref string }
 // snapshot, if it has one there, and on the ledger.
 type claimant struct{ id, before, after string }
 
-func request(schema *model.Schema, tx model.Transaction, loader string, claimed map[reference]claimant) (pool.Request, error) {
-	r := pool.Request{ID: tx.ID, Hold: true}
+// claims checks the references of pending transactions. The ledger works out digests
+// by itself, and they must make the same rivals as those in the snapshot.
+type claims struct {
+	db      *worlds.Database
+	pending map[reference]claimant
+}
+
+func (c claims) add(ctx context.Context, tx model.Transaction, msp string, a wire.Append) error {
 	before := map[reference]string{}
 	for _, fact := range tx.Rows {
 		if fact.Relation == model.Reference {
-			claim := fact.Row.AppendValues(nil)
-			r.MSP, before[reference{claim[0].Text(), claim[1].Text()}] = claim[0].Text(), claim[2].Text()
+			r, digest := parseClaim(fact)
+			before[r] = digest
 		}
 	}
-	var err error
-	if r.MSP == "" {
-		if r.MSP, err = writer(tx.Rows, loader); err != nil {
-			return r, err
+	onLedger, err := a.Claims(msp)
+	if err != nil {
+		return err
+	}
+	for _, claim := range onLedger {
+		r, digest := parseClaim(claim)
+		this := claimant{tx.ID, before[r], digest}
+		if other, shared := c.pending[r]; shared && !this.keepsRelationTo(other) {
+			return sharedReference(r, other)
 		}
+		if err := c.checkState(ctx, this, claim, a.Rows); err != nil {
+			return err
+		}
+		c.pending[r] = this
 	}
-	var a wire.Append
-	if a.Rows, a.References, err = pool.SplitClaims(tx.Rows, r.MSP); err != nil {
-		return r, err
-	} else if len(a.References) == 0 {
-		a.References = []string{tx.ID}
-	}
-	if _, err := a.Plan(schema, r.MSP); err != nil {
-		return r, err
-	} else if err := wire.CheckWriter(a.Rows, r.MSP); err != nil {
-		return r, err
-	}
-	r.Rows, r.Ref, r.Claims = a.Rows, a.References[0], a.References[1:]
+	return nil
+}
 
-	// The ledger works out digests by itself. They must make the same rivals.
-	digest := a.Digest()
-	for _, ref := range a.References {
-		key := reference{r.MSP, ref}
-		this := claimant{tx.ID, before[key], digest}
-		other, shared := claimed[key]
-		rivals := this.before != "" && other.before != "" && this.before != other.before
-		if shared && rivals != (this.after != other.after) {
-			return r, fmt.Errorf("it shares the reference %q with %s, so on a ledger the two would not stand to each other as in the snapshot", ref, other.id)
-		}
-		claimed[key] = this
+// checkState compares a claim with the state's row for the same reference, if any.
+func (c claims) checkState(ctx context.Context, this claimant, claim model.Fact, rows model.Facts) error {
+	row, used, err := model.First(ctx, c.db.State(), claim.Peers(model.Reference.Dependencies[0]))
+	if err != nil || !used {
+		return err
 	}
-	return r, nil
+	r, digest := parseClaim(model.Fact{Relation: model.Reference, Row: row})
+	committed := claimant{"the state", digest, digest}
+	if !this.keepsRelationTo(committed) {
+		return sharedReference(r, committed)
+	}
+	if this.after != digest {
+		return nil
+	}
+	missing, err := lacking(ctx, c.db.State(), rows)
+	if err != nil || len(missing) == 0 {
+		return err
+	}
+	return fmt.Errorf("the state has its reference %q as committed, but lacks its row %s", r.ref, missing[0])
+}
+
+// keepsRelationTo reports whether the two are rivals on the ledger exactly if they are in the snapshot.
+func (c claimant) keepsRelationTo(other claimant) bool {
+	rivals := c.before != "" && other.before != "" && c.before != other.before
+	return rivals == (c.after != other.after)
+}
+
+func sharedReference(r reference, other claimant) error {
+	return fmt.Errorf("it shares the reference %q with %s, so on a ledger the two would not stand to each other as in the snapshot", r.ref, other.id)
 }
 
 func writer(facts model.Facts, loader string) (string, error) {

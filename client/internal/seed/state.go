@@ -1,5 +1,3 @@
-// Package seed plans how a snapshot gets onto a ledger. It finds every fault
-// before anything is written.
 package seed
 
 import (
@@ -17,22 +15,21 @@ import (
 // chunkRows is the usual size of a chunk. Wide rows make smaller ones.
 const chunkRows = 4000
 
-// State cuts the committed rows into appends, each of which needs only those
+// stateChunks cuts the committed rows into appends, each of which needs only those
 // before it. The same rows always give the same appends, so a load can be resumed.
-func State(ctx context.Context, db *worlds.Database, msp string) ([]pool.Request, error) {
-	if _, found, err := model.First(ctx, db.State(), model.Query{Relation: model.Reference}); err != nil {
+func stateChunks(ctx context.Context, db *worlds.Database, msp string) ([]pool.Request, error) {
+	taken, err := takenNames(ctx, db)
+	if err != nil {
 		return nil, err
-	} else if found {
-		return nil, fmt.Errorf("the state has rows of %s, which only the chaincode can write", model.Reference.Name)
 	}
 	o := order{state: db.State(), position: map[model.Fact]int{}}
 	for _, r := range db.Schema().Relations {
-		rows, err := db.State().Lookup(ctx, model.Query{Relation: r})
+		facts, err := factsOf(ctx, db.State(), r)
 		if err != nil {
 			return nil, err
 		}
-		for _, row := range rows {
-			if err := o.visit(ctx, model.Fact{Relation: r, Row: row}); err != nil {
+		for _, fact := range facts {
+			if err := o.visit(ctx, fact); err != nil {
 				return nil, err
 			}
 		}
@@ -42,7 +39,7 @@ func State(ctx context.Context, db *worlds.Database, msp string) ([]pool.Request
 		last, _ := slices.BinarySearch(cuts[:len(cuts)-1], start+chunkRows)
 		for ; ; last /= 2 {
 			a := wire.Append{Rows: o.facts[start:cuts[last]]}
-			a.References = []string{"init-" + a.Digest()[:16]}
+			a.References = []string{chunkName(a.Rows, taken)}
 			if _, err := a.Plan(db.Schema(), msp); err == nil {
 				requests = append(requests, pool.Request{ID: a.References[0], MSP: msp, Rows: a.Rows})
 				break
@@ -100,9 +97,9 @@ func (o *order) cuts() (cuts []int) {
 	return cuts
 }
 
-// LoadingSchema returns the text of the schema with the organisation as a writer
+// OpenedSchema returns the text of the schema with the organisation as a writer
 // of every relation in the state, or nothing if it is one already.
-func LoadingSchema(schema *model.Schema, state []pool.Request, msp string) string {
+func OpenedSchema(schema *model.Schema, state []pool.Request, msp string) string {
 	closed := map[*model.Relation]bool{}
 	for _, request := range state {
 		for i, fact := range request.Rows {
