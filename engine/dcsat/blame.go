@@ -8,6 +8,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 )
 
 // seeds returns the rows that can be missing from a world once the candidate is
@@ -61,7 +62,7 @@ func (c *checker) blame(ch charge) ([]*pending.Tx, bool) {
 	}
 	harmed := func(txs []*pending.Tx) bool { return ch.worse(worldOf(txs), worldOf(c.withoutCandidate(txs))) }
 	witness, found := solve.Find(c.view, goals...)
-	if !found || harmed(witness) {
+	if !found || tuning.FirstWitness && harmed(witness) {
 		return witness, found
 	}
 	for way := range ch.ways {

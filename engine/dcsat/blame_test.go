@@ -112,6 +112,7 @@ func TestBlameOfLargeCandidates(t *testing.T) {
 	)
 	payments, waiting := each(`{"Pay": [[%[1]d, %[1]d]]}`, 1), each(`{"Pay": [[%d, 1]], "Needs": [[1]]}`, 1)
 	repaying := func(amount int) string { return fmt.Sprintf(`{"Pay": [[-1, %d]], "Permit": [[1]]}`, -amount) }
+	permits := `{"Permit": [` + list("[%d]", 1) + `]}`
 	voids := `{"Void": [` + list("[%d]", 1) + `]}`
 	for _, c := range []struct {
 		name, rule string
@@ -122,14 +123,17 @@ func TestBlameOfLargeCandidates(t *testing.T) {
 		{"rows that net to nothing", limit, nil, []string{`{"Pay": [` + list("[%d, 1]", 1) + "," + list("[-%d, -1]", 1) + `]}`}, 0},
 		{"rows that are each pending", limit, payments, []string{`{"Pay": [` + list("[%[1]d, %[1]d]", 1) + `]}`}, 1},
 		{"smaller values", "deny r: max(x) > 100 :- Pay(_, x).", nil, []string{`{"Pay": [` + list("[%[1]d, %[1]d]", 1) + `]}`}, 0},
+		{"values under a bound, and one over it", "deny r: max(x) < 1000000 :- Pay(p, x), p > 0.", nil,
+			[]string{`{"Pay": [[999999, 1000000], ` + list("[%[1]d, %[1]d]", 1) + `]}`}, 0},
 		{"a group for each row", "deny r: sum(x) by (p) > 0 :- Pay(p, x).", nil, []string{`{"Pay": [` + list("[%d, -1]", 1) + `]}`}, 0},
 		{"voids of payments", limit, payments, []string{voids}, 0},
-		{"voids under max", "deny r: max(x) > 100 :- Pay(p, x), not Void(p), p > 0.", payments, []string{`{"Pay": [[9999, 500]]}`, voids}, 0},
+		{"voids under max", "deny r: max(x) > 100 :- Pay(p, x), not Void(p), p > 0.", payments, []string{`{"Pay": [[999999, 500]]}`, voids}, 0},
 		{"voids under min", "deny r: min(x) > 100 :- Pay(p, x), not Void(p).", payments, []string{voids}, 2},
 		{"a repayment of all that it supplies", limit, waiting, []string{repaying(n)}, 0},
 		{"a repayment of all but one", limit, waiting, []string{repaying(n - 1)}, n + 1},
 		{"the same, beside another supplier", limit, waiting, []string{permit, repaying(n - 1)}, n + 1},
 		{"a second supplier", limit, waiting, []string{permit, permit}, 2},
+		{"a second supplier of many targets", limit, each(`{"Pay": [[%[1]d, 1]], "Needs": [[%[1]d]]}`, 1), []string{permits, permits}, 2},
 		{"a second supplier of what needs the first", "deny r :- Pay(p, _), p > 0.", each(`{"Pay": [[%d, 1]], "Needs": [[1], [2]]}`, 1),
 			[]string{`{"Permit": [[1], [2]]}`, permit}, 0},
 		{"the same for a total", limit, each(`{"Pay": [[%d, 1]], "Needs": [[1], [2]]}`, 1), []string{`{"Permit": [[1], [2]]}`, permit}, 0},

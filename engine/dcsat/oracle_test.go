@@ -163,12 +163,12 @@ func (r drawn) check(t *rapid.T, db *worlds.Database, tr truth, candidate *model
 	return report.Verdict()
 }
 
-// takeFastPaths makes the smallest databases take the paths meant for large ones,
-// until the test ends.
+// takeFastPaths makes the smallest databases take the paths meant for large or
+// hard ones, until the test ends.
 func takeFastPaths(t interface{ Cleanup(func()) }) {
-	crowd, cases, batch := tuning.Crowd, tuning.Cases, tuning.Batch
-	tuning.Crowd, tuning.Cases, tuning.Batch = 1, 0, func(traversed int) int { return 2 + traversed }
-	t.Cleanup(func() { tuning.Crowd, tuning.Cases, tuning.Batch = crowd, cases, batch })
+	crowd, cases, first, batch := tuning.Crowd, tuning.Cases, tuning.FirstWitness, tuning.Batch
+	tuning.Crowd, tuning.Cases, tuning.FirstWitness, tuning.Batch = 1, 0, false, func(traversed int) int { return 2 + traversed }
+	t.Cleanup(func() { tuning.Crowd, tuning.Cases, tuning.FirstWitness, tuning.Batch = crowd, cases, first, batch })
 }
 
 func TestVerdictsWitnessesAndBlameAgreeWithBruteForce(t *testing.T) {

@@ -18,12 +18,13 @@ type Removal struct {
 	stays     Map[*Tx]
 	goes      Map[*Tx] // set for exactly the transaction and its descendants
 	originals map[*Tx]*Tx
+	rivals    map[string]*Tx // see rivalOf
 }
 
 // Removal prepares to take a transaction out of worlds, given its [View.Descendants].
 // A view has one at most.
 func (v *View) Removal(descendants []*Tx) *Removal {
-	r := &Removal{view: v, originals: map[*Tx]*Tx{}}
+	r := &Removal{view: v, originals: map[*Tx]*Tx{}, rivals: map[string]*Tx{}}
 	for _, tx := range descendants {
 		r.goes.Set(tx, tx)
 	}
@@ -90,7 +91,7 @@ func (r *Removal) Originals(txs []*Tx) []*Tx {
 func (r *Removal) standIn(original *Tx) *Tx {
 	tx, standing, claims := &Tx{age: r.view.added + 1 + len(r.originals)}, &Standing{}, []Claim(nil)
 	if original != nil {
-		standing.Conflict, claims = r.view.Standing(original).Conflict, r.view.Claims(original)
+		standing.Conflict, claims = r.view.Standing(original).Conflict, slices.Clip(r.view.Claims(original))
 	}
 	r.originals[tx] = original
 	r.view.standings.Set(tx, standing)
@@ -134,21 +135,31 @@ func (r *Removal) split(need *Need) splitNeed {
 	if !slices.ContainsFunc(need.Providers, r.Affects) {
 		return splitNeed{present: need, staying: need}
 	}
-	split := splitNeed{
+	staying := SortByAge(r.Staying(need.Providers))
+	return splitNeed{
 		present: &Need{Providers: SortByAge(r.Present(need.Providers))},
-		staying: &Need{Providers: SortByAge(r.Staying(need.Providers))},
-		lacking: r.standIn(nil),
+		staying: &Need{Providers: staying},
+		lacking: r.rivalOf(staying),
 	}
-	// No two pending transactions differ on this slot, so other searches are unchanged.
-	isLacking := Slot{dependency: new(model.Dependency)}
+}
+
+// rivalOf returns a stand-in that conflicts with just these transactions. They all
+// give its slot one value, so a search that leaves it out is unchanged.
+func (r *Removal) rivalOf(txs []*Tx) *Tx {
+	key := string(AppendKey(nil, txs))
+	if rival := r.rivals[key]; rival != nil {
+		return rival
+	}
+	rival, slot := r.standIn(nil), Slot{dependency: new(model.Dependency)}
+	r.rivals[key] = rival
 	claim := func(tx *Tx, text string) {
 		value, _ := model.ParseValue(model.Bool, text)
-		claims := append(slices.Clip(r.view.Claims(tx)), Claim{isLacking, model.NewRow(value)})
+		claims := append(r.view.Claims(tx), Claim{slot, model.NewRow(value)})
 		r.view.claims.Set(tx, &claims)
 	}
-	claim(split.lacking, "true")
-	for _, supplier := range split.staying.Providers {
-		claim(supplier, "false")
+	claim(rival, "true")
+	for _, tx := range txs {
+		claim(tx, "false")
 	}
-	return split
+	return rival
 }

@@ -4,6 +4,7 @@ package pending
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -19,9 +20,6 @@ type Tx struct {
 	age  int // transactions added earlier have smaller numbers
 }
 
-// Age is a number that no other transaction of the set has.
-func (t *Tx) Age() int { return t.age }
-
 // Facts returns the transaction's rows.
 func (t *Tx) Facts() model.Facts {
 	facts := make(model.Facts, len(t.Rows))
@@ -36,6 +34,15 @@ func (t *Tx) Facts() model.Facts {
 func SortByAge(txs []*Tx) []*Tx {
 	slices.SortFunc(txs, func(a, b *Tx) int { return cmp.Compare(a.age, b.age) })
 	return slices.Compact(txs)
+}
+
+// AppendKey appends bytes that identify the list, among lists of the same set.
+func AppendKey(key []byte, txs []*Tx) []byte {
+	key = binary.AppendUvarint(key, uint64(len(txs)))
+	for _, tx := range txs {
+		key = binary.AppendUvarint(key, uint64(tx.age))
+	}
+	return key
 }
 
 // IDs returns the transactions' ids. It is never nil.

@@ -18,6 +18,9 @@ func compile(view *pending.View, goal Goal, txs []*pending.Tx) *problem {
 	}
 	for _, owners := range goal.Must.All {
 		p.needs = append(p.needs, need{hard: true, providers: c.list(owners)})
+		if len(owners) == 1 {
+			c.required.Set(owners[0], true)
+		}
 	}
 	p.items = make([]item, 0, len(goal.Items))
 	for i, terms := range goal.Some {
@@ -83,7 +86,8 @@ func relevant(view *pending.View, goal Goal) []*pending.Tx {
 }
 
 type compiler struct {
-	numbers pending.Map[int] // counting from 1
+	numbers  pending.Map[int]  // counting from 1
+	required pending.Map[bool] // in every world considered, so no term need name it
 }
 
 // list numbers the transactions, dropping those that are in no world considered.
@@ -101,8 +105,14 @@ func (c *compiler) list(txs []*pending.Tx) []int {
 func (c *compiler) terms(terms []Term) []term {
 	var compiled []term
 	for _, t := range terms {
+		if slices.ContainsFunc(t.None, c.required.Get) {
+			continue
+		}
 		out := term{none: c.list(t.None)}
 		for _, owners := range t.All {
+			if slices.ContainsFunc(owners, c.required.Get) {
+				continue
+			}
 			out.all = append(out.all, slices.DeleteFunc(c.list(owners), func(x int) bool {
 				_, spoils := slices.BinarySearch(out.none, x)
 				return spoils

@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"encoding/binary"
 	"math/big"
 	"slices"
 
@@ -19,12 +18,9 @@ func (t Term) Holds(has func(*pending.Tx) bool) bool {
 
 // Key is equal for terms that list the same transactions in the same way.
 func (t Term) Key() string {
-	var key []byte
-	for _, txs := range append(slices.Clip(t.All), t.None) {
-		key = binary.AppendUvarint(key, uint64(len(txs)))
-		for _, tx := range txs {
-			key = binary.AppendUvarint(key, uint64(tx.Age()))
-		}
+	key := pending.AppendKey(nil, t.None)
+	for _, owners := range t.All {
+		key = pending.AppendKey(key, owners)
 	}
 	return string(key)
 }

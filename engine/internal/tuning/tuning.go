@@ -13,6 +13,9 @@ var (
 	// Cases is how many cases a goal with several totals is split into, before it
 	// goes to SAT.
 	Cases = 100
+	// FirstWitness lets blame rest on the first world found, if that will do, and not
+	// search for two worlds at once.
+	FirstWitness = true
 	// Batch returns how many matches to refute together, after refuting one alone
 	// has traversed this many transactions.
 	Batch = func(traversed int) int {
