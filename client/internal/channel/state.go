@@ -34,19 +34,14 @@ var ErrUnknownHeight = errors.New("no peer could be shown to have the world stat
 type StateReader struct {
 	channel       *Channel
 	least, most   uint64
-	organisations []string              // whose peers are asked, in this order
-	heights       map[string]peerHeight // the latest that each organisation gave
-}
-
-// peerHeight is one peer's word on its own height.
-type peerHeight struct {
-	peer   endorser
-	height uint64
+	organisations []string            // whose peers are asked, in this order
+	caughtUp      map[string]bool     // the organisations with a peer of the least height
+	heights       map[endorser]uint64 // the latest that each peer gave
 }
 
 // ReadState returns a reader whose answers have all that the first least blocks wrote.
 func (c *Channel) ReadState(least uint64) *StateReader {
-	return &StateReader{channel: c, least: least, most: least, heights: map[string]peerHeight{}}
+	return &StateReader{channel: c, least: least, most: least, caughtUp: map[string]bool{}, heights: map[endorser]uint64{}}
 }
 
 // Height returns a height that no answer so far went beyond.
@@ -176,43 +171,72 @@ func (c *Channel) endorsingOrganisations(ctx context.Context) (organisations []s
 
 // readFrom has one organisation answer, and places the answer.
 func (s *StateReader) readFrom(ctx context.Context, organisation, function string, arguments []string) ([]byte, error) {
-	before := s.heights[organisation]
-	if before.height < s.least {
-		var err error
-		if before, err = s.askHeight(ctx, organisation); err != nil {
+	if !s.caughtUp[organisation] {
+		peer, err := s.askHeight(ctx, organisation)
+		if err != nil {
 			return nil, err
 		}
+		if err := s.checkHeight(peer); err != nil {
+			return nil, err
+		}
+		s.caughtUp[organisation] = true
 	}
-	if before.height < s.least {
-		return nil, fmt.Errorf("its peer has only %d", before.height)
+	for { // It repeats at most once for each peer.
+		answer, peer, err := s.channel.endorseAlone(ctx, s.channel.contract, organisation, function, arguments...)
+		if err != nil {
+			return nil, err
+		}
+		before := s.heights[peer]
+		if err := s.askHeightOf(ctx, organisation, peer); err != nil {
+			return nil, err
+		}
+		if err := s.checkHeight(peer); err != nil {
+			return nil, err
+		}
+		if before >= s.least {
+			s.most = max(s.most, s.heights[peer])
+			return answer, nil
+		}
 	}
-	answer, peer, err := s.channel.endorseAlone(ctx, s.channel.contract, organisation, function, arguments...)
-	if err != nil {
-		return nil, err
-	}
-	after, err := s.askHeight(ctx, organisation)
-	if err != nil {
-		return nil, err
-	}
-	if peer != before.peer || peer != after.peer {
-		return nil, errors.New("the peer that ran the chaincode is not the one that gave its height")
-	}
-	s.most = max(s.most, after.height)
-	return answer, nil
 }
 
-func (s *StateReader) askHeight(ctx context.Context, organisation string) (peerHeight, error) {
+func (s *StateReader) checkHeight(peer endorser) error {
+	if height := s.heights[peer]; height < s.least {
+		return fmt.Errorf("its peer has only %d", height)
+	}
+	return nil
+}
+
+// askHeightOf asks an organisation for a height until the given peer answers. The
+// gateway chooses among equal peers by chance, so one that has answered before will
+// do so again, but it may never choose one that has not.
+func (s *StateReader) askHeightOf(ctx context.Context, organisation string, wanted endorser) error {
+	tries := 8
+	if s.heights[wanted] > 0 {
+		tries = 64
+	}
+	for range tries {
+		peer, err := s.askHeight(ctx, organisation)
+		if err != nil || peer == wanted {
+			return err
+		}
+	}
+	return errors.New("the peer that ran the chaincode is not the one that gave its height")
+}
+
+// askHeight notes the height of one of an organisation's peers, and says which.
+func (s *StateReader) askHeight(ctx context.Context, organisation string) (endorser, error) {
 	c := s.channel
 	answer, peer, err := c.endorseAlone(ctx, c.network.GetContract(qscc), organisation, "GetChainInfo", c.network.Name())
 	if err != nil {
-		return peerHeight{}, err
+		return endorser{}, err
 	}
 	tip, err := parseTip(answer)
 	if err != nil {
-		return peerHeight{}, err
+		return endorser{}, err
 	}
-	s.heights[organisation] = peerHeight{peer, tip.Height}
-	return s.heights[organisation], nil
+	s.heights[peer] = tip.Height
+	return peer, nil
 }
 
 // endorseAlone returns what one peer of the organisation answers, and which peer.

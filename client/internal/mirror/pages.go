@@ -19,11 +19,11 @@ const undated = -1
 var errNoSchemaYet = errors.New("the peer lacks the old blocks, and the world state has no schema to start from")
 
 // startFromPages fills the mirror from the world state, for a peer that has no
-// old blocks. It gives peers that lag about a third of a second, and then returns
+// old blocks. It gives peers that lag a fifth of a second, and then returns
 // errBroken, as for anything that may pass.
 func (m *Mirror) startFromPages(ctx context.Context, progress func()) error {
 	const longestDelay = 160 * time.Millisecond
-	for delay := 10 * time.Millisecond; ; delay *= 2 {
+	for delay := 10 * time.Millisecond; ; delay *= 4 {
 		err := m.write(ctx, func(w *writer) error { return w.pages(ctx, m.channel, progress) })
 		lagging := errors.Is(err, channel.ErrUnknownHeight)
 		if lagging && delay <= longestDelay && pause(ctx, delay) == nil {

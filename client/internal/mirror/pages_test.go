@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -166,6 +167,37 @@ func TestAPageFromAnotherPeerOfTheOrganisationIsNotTaken(t *testing.T) {
 	l.expectStale(m)
 	l.route = nil
 	l.expect(m, 5)
+}
+
+func TestPagesMayComeFromEqualPeersByChance(t *testing.T) {
+	l := newPagedLedger(t)
+	l.define()
+	l.add(1, 12)
+	l.check(l.DropBlocks(t.Context()))
+	dice := rand.New(rand.NewPCG(1, 2))
+	l.route = func(request *gatewaypb.EndorseRequest) {
+		request.EndorsingOrganizations = []string{[]string{org1, org2}[dice.IntN(2)]}
+	}
+	l.expect(l.mirror(org1), 12)
+}
+
+// The peer catches up between its page and its height, which therefore says nothing of the page.
+func TestAHeightThatIsGivenAfterAPageDoesNotPlaceIt(t *testing.T) {
+	l := newPagedLedger(t)
+	l.define()
+	l.check(l.Lag(t.Context(), embedded.Org2Peer))
+	l.add(1, 3)
+	l.check(l.DropBlocks(t.Context()))
+	paging := false
+	l.route = func(request *gatewaypb.EndorseRequest) {
+		if paging {
+			l.CatchUp()
+		}
+		if paging = paging || calls(request, "ReadRows"); paging {
+			request.EndorsingOrganizations = []string{org2}
+		}
+	}
+	l.expect(l.mirror(org1), 3)
 }
 
 func TestPagesFromAPeerThatIsAheadGiveNoViewUntilTheBlocksCome(t *testing.T) {
