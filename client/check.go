@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/foresee-ledger/foresee/client/internal/judge"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
@@ -29,14 +30,18 @@ func (c Coverage) String() string {
 // Report has a verdict for each rule.
 type Report struct {
 	dcsat.Report
-	Coverage Coverage `json:"coverage"`
-	// Obstacle, in a dry run, is the constraint that keeps the rows out of every
-	// possible world. They then break no rule, but Submit would refuse them.
+	// Coverage is zero for a snapshot.
+	Coverage Coverage `json:"coverage,omitzero"`
+	// Cause, in a dry run, is why Submit would turn the rows down. It is empty
+	// exactly when Submit would go on.
+	Cause Cause `json:"cause,omitempty"`
+	// Obstacle puts the cause in words where the rules have no part in it, as when
+	// the rows are in no possible world. Every rule may then be safe.
 	Obstacle string `json:"obstacle,omitempty"`
 }
 
 func newReport(r pool.Report) Report {
-	return Report{Report: r.Report, Coverage: Coverage(r.Coverage), Obstacle: r.Obstacle}
+	return Report{Report: r.Report, Coverage: Coverage(r.Coverage), Cause: Cause(r.Cause), Obstacle: r.Obstacle}
 }
 
 // CheckOption adjusts a check.
@@ -46,6 +51,15 @@ type checkSettings struct {
 	rules *pool.Source
 	limit int
 	id    string
+}
+
+func checkSettingsOf(options []CheckOption) (settings checkSettings) {
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(&settings)
+		}
+	}
+	return settings
 }
 
 // WithRules checks these rules in place of the pool's. The name of their file is
@@ -59,7 +73,8 @@ func WithLimit(findings int) CheckOption {
 	return CheckOption{func(s *checkSettings) { s.limit = findings }}
 }
 
-// WithCandidateID names the rows of a dry run in witnesses. The default is "candidate".
+// WithCandidateID has the rows of a dry run judged as a submission under this id, which
+// also names them in witnesses. By default they are a new transaction, "candidate".
 func WithCandidateID(id string) CheckOption {
 	return CheckOption{func(s *checkSettings) { s.id = id }}
 }
@@ -68,7 +83,7 @@ func WithCandidateID(id string) CheckOption {
 // ledger and the pending transactions. It holds up no submission.
 func (c *Client) Check(ctx context.Context, options ...CheckOption) (Report, error) {
 	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
-		content, err := c.pool.Copy(ctx)
+		content, err := c.pool.Copy(ctx, pool.WithoutTombstones)
 		if err != nil {
 			return Report{}, err
 		}
@@ -77,10 +92,11 @@ func (c *Client) Check(ctx context.Context, options ...CheckOption) (Report, err
 	})
 }
 
-// DryRun reports the findings that the rows would be to blame for, and records
-// nothing. Its answer reserves nothing either: only Submit is atomic.
+// DryRun asks the judge that [Client.Submit] asks, and reports its decision with the
+// findings that the rows would be to blame for. It records nothing.
+// Its answer reserves nothing either: only Submit is atomic.
 func (c *Client) DryRun(ctx context.Context, rows Rows, options ...CheckOption) (Report, error) {
-	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
+	report, err := c.check(ctx, options, func(settings checkSettings) (Report, error) {
 		facts, err := rows.facts(c.mirror.View().Schema)
 		if err != nil {
 			return Report{}, err
@@ -88,16 +104,15 @@ func (c *Client) DryRun(ctx context.Context, rows Rows, options ...CheckOption) 
 		report, err := c.pool.DryRun(ctx, pool.Request{ID: settings.id, MSP: c.channel.MSP(), Rows: facts}, settings.rules, settings.limit)
 		return newReport(report), err
 	})
+	if report.Cause == "" && report.Verdict() == dcsat.Unknown { // The mirror is behind.
+		report.Cause = Undecided
+	}
+	return report, err
 }
 
 // check runs a check on a mirror that has caught up, or answers unknown.
 func (c *Client) check(ctx context.Context, options []CheckOption, run func(checkSettings) (Report, error)) (Report, error) {
-	var settings checkSettings
-	for _, option := range options {
-		if option.apply != nil {
-			option.apply(&settings)
-		}
-	}
+	settings := checkSettingsOf(options)
 	var report Report
 	_, err := c.syncForCheck(ctx)
 	if err == nil {
@@ -127,26 +142,21 @@ func (c *Client) undecided(ctx context.Context, source *pool.Source, cause error
 	if err != nil || len(rules) == 0 {
 		return Report{}, cause
 	}
-	report := Report{Coverage: Coverage{Height: view.Height}}
-	for _, rule := range rules {
-		report.Results = append(report.Results, dcsat.Result{
-			Rule: rule.Name(), Verdict: dcsat.Unknown, Findings: []dcsat.Finding{}, More: true, Reason: cause.Error(),
-		})
-	}
-	return report, nil
+	return Report{Report: judge.Uniform(rules, dcsat.Unknown, cause.Error()), Coverage: Coverage{Height: view.Height}}, nil
 }
 
 // Snapshot returns the ledger, the pending transactions and the rules at one
 // moment, for the engine's packages or for writing to a folder. It reads the
-// committed rows from the mirror, so it works until the client is closed.
+// committed rows from the mirror, so it works until the client is closed. The
+// references of dead transactions are used up in it, so that they stay dead.
 func (c *Client) Snapshot(ctx context.Context) (*snapshot.Snapshot, Coverage, error) {
 	if _, err := c.sync(ctx); err != nil {
 		return nil, Coverage{}, err
 	}
-	content, err := c.pool.Copy(ctx)
+	content, err := c.pool.Copy(ctx, pool.WithTombstones)
 	if err != nil {
 		return nil, Coverage{}, err
 	}
-	s, err := content.Snapshot()
+	s, err := content.Snapshot(ctx, c.channel.MSP())
 	return s, Coverage(content.Coverage), err
 }

@@ -22,12 +22,15 @@ import (
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/home"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/outbox"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/remote"
 )
+
+const defaultCheckTimeout = 30 * time.Second
 
 // Config says where a [Client] finds the chaincode and keeps its files.
 type Config struct {
@@ -71,13 +74,13 @@ type Client struct {
 func Open(ctx context.Context, gw *gateway.Gateway, config Config) (*Client, error) {
 	switch {
 	case gw == nil:
-		return nil, errors.New("the client needs a gateway")
+		return nil, fault.Invalidf("the client needs a gateway")
 	case config.Home == "" || config.Channel == "" || config.Chaincode == "":
-		return nil, errors.New("the client's configuration needs a Home, a Channel and a Chaincode")
+		return nil, fault.Invalidf("the client's configuration needs a Home, a Channel and a Chaincode")
 	case config.CheckTimeout < 0 || config.CommitTimeout < 0:
-		return nil, errors.New("a timeout in the client's configuration is negative")
+		return nil, fault.Invalidf("a timeout in the client's configuration is negative")
 	}
-	config.CheckTimeout = cmp.Or(config.CheckTimeout, 30*time.Second)
+	config.CheckTimeout = cmp.Or(config.CheckTimeout, defaultCheckTimeout)
 	config.CommitTimeout = cmp.Or(config.CommitTimeout, 2*time.Minute)
 	if config.Progress == nil {
 		config.Progress = func(string, int, int) {}
@@ -92,16 +95,7 @@ func Open(ctx context.Context, gw *gateway.Gateway, config Config) (*Client, err
 
 func (c *Client) openHome(ctx context.Context) (err error) {
 	dir := home.Dir(c.config.Home)
-	if c.config.Pool == "" {
-		c.mirror, c.pool, err = dir.Pool(ctx, c.channel, c.config.CheckTimeout)
-	} else if c.mirror, err = dir.Mirror(ctx, c.channel); err == nil {
-		service, err := remote.New(c.config.Pool, c.config.PoolTLS, c.mirror, c.channel.MSP())
-		if err != nil {
-			return errors.Join(err, c.mirror.Close())
-		}
-		c.pool = service.Bound(dir.Bind)
-	}
-	if err != nil {
+	if c.mirror, c.pool, err = c.openPool(ctx, dir); err != nil {
 		return err
 	}
 	if c.outbox, err = dir.Outbox(ctx); err != nil {
@@ -109,6 +103,24 @@ func (c *Client) openHome(ctx context.Context) (err error) {
 	}
 	return nil
 }
+
+func (c *Client) openPool(ctx context.Context, dir home.Dir) (*mirror.Mirror, pool.Interface, error) {
+	if c.config.Pool == "" {
+		return dir.Pool(ctx, c.channel, pool.Config{Budget: c.config.CheckTimeout})
+	}
+	m, err := dir.Mirror(ctx, c.channel)
+	if err != nil {
+		return nil, nil, err
+	}
+	service, err := remote.New(c.config.Pool, c.config.PoolTLS, m, c.channel.MSP())
+	if err != nil {
+		return nil, nil, errors.Join(fault.Invalid(err), m.Close())
+	}
+	return m, service.Bound(dir.Bind), nil
+}
+
+// Organisation returns the MSP id that the client acts as.
+func (c *Client) Organisation() string { return c.channel.MSP() }
 
 // Close closes the client's files, and leaves the gateway open. Pending
 // transactions stay pending. Closing again does nothing.

@@ -1,10 +1,14 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
+	"github.com/foresee-ledger/foresee/client/internal/judge"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -13,25 +17,31 @@ import (
 type Status string
 
 // The statuses. Queued, endorsed and submitted transactions are pending: checks
-// count on them until a block settles them, however long that takes.
+// count on them until a block settles them, however long that takes. Committed and
+// dead are final.
 const (
-	Refused   = Status(pool.Refused)   // not admitted, and never sent
-	Queued    = Status(pool.Queued)    // admitted and not endorsed, as when an inclusion target is pending
-	Endorsed  = Status(pool.Endorsed)  // held by its owner
-	Submitted = Status(pool.Submitted) // on its way to the orderer, or lost on the way
-	Committed = Status(pool.Committed) // on the ledger
-	Dead      = Status(pool.Dead)      // can never commit
+	Refused   = Status(lifecycle.StatusRefused)   // not admitted, and never sent; it may be asked for again
+	Queued    = Status(lifecycle.StatusQueued)    // admitted and not endorsed, as when an inclusion target is pending
+	Endorsed  = Status(lifecycle.StatusEndorsed)  // held by its owner
+	Submitted = Status(lifecycle.StatusSubmitted) // on its way to the orderer, or lost on the way
+	Committed = Status(lifecycle.StatusCommitted) // on the ledger
+	Dead      = Status(lifecycle.StatusDead)      // can never commit
 )
 
 // Entry is the record of one transaction. It may have several envelopes in its
 // life, and its reference lets at most one of them add its rows.
 type Entry struct {
-	ID     string `json:"id"`
+	// ID names the entry to this client. An id belongs to its organisation, so where
+	// ids collide another organisation's is "MSP/id".
+	ID string `json:"id"`
+	// Name is "MSP/id" where ids collide, and otherwise empty. Witnesses, and the
+	// fields below that name other entries, then use that form for all.
+	Name   string `json:"name,omitempty"`
 	Ref    string `json:"ref"`
 	Status Status `json:"status"`
-	// Reason says why it is refused, queued or dead, or what was overridden.
+	// Reason says why it is refused, held back, queued or dead, or what was overridden.
 	Reason string `json:"reason,omitempty"`
-	// Cause is set by the call that refused it.
+	// Cause is set by the call that refused it, or that would not send it.
 	Cause Cause `json:"cause,omitempty"`
 
 	MSP      string      `json:"msp"`
@@ -54,7 +64,9 @@ type Entry struct {
 	Awaits []string `json:"awaits,omitempty"`
 	// Rivals names the pending entries that can never commit together with it.
 	// It and Awaits stop at 100 names.
-	Rivals     []string `json:"rivals,omitempty"`
+	Rivals []string `json:"rivals,omitempty"`
+	// Replaces and ReplacedBy are ids of its own organisation. One that has been
+	// replaced is sent only by [Client.Release].
 	Replaces   []string `json:"replaces,omitempty"`
 	ReplacedBy []string `json:"replaced_by,omitempty"`
 	// Winner is the entry whose commit ruled it out.
@@ -68,47 +80,74 @@ type Entry struct {
 	Check *Report `json:"check,omitempty"`
 }
 
-func newEntry(d pool.Detail) Entry {
+// entry returns the zero Entry for the zero answer.
+func (c *Client) entry(a pool.Answer) Entry {
 	e := Entry{
-		ID: d.ID, Ref: d.Ref(), Status: Status(d.Status), Reason: d.Reason,
-		MSP: d.MSP, Admitted: d.Admitted, Rows: slices.Clone(d.Append.Rows), Held: d.Hold && d.Status.Pending(), Forced: d.Forced, Objected: d.Objected,
-		TxID: d.TxID, Block: d.Block, Awaits: d.Awaits, Rivals: d.Rivals, Replaces: slices.Clone(d.Replaces), ReplacedBy: d.ReplacedBy,
-		Winner: d.Winner, DiedWith: d.DiedWith, Casualties: d.Casualties,
+		ID: a.NameFor(c.channel.MSP()), Ref: a.Ref(), Status: Status(a.State.Status()), Reason: cmp.Or(a.Reason, a.Missing), Cause: Cause(a.Cause),
+		MSP: a.MSP, Admitted: a.Admitted, Rows: slices.Clone(a.Append.Rows),
+		Held: a.State.OnHold(), Forced: a.Basis == lifecycle.ByForce, Objected: a.Basis == lifecycle.OverObjection,
+		TxID: a.TxID, Block: a.Block, Awaits: a.Awaits, Rivals: a.Rivals, Replaces: slices.Clone(a.Replaces), ReplacedBy: slices.Clone(a.ReplacedBy),
+		Winner: a.Winner, DiedWith: a.DiedWith, Casualties: a.Casualties,
 	}
-	if d.Outcome != nil {
-		e.Block, e.Validation = d.Outcome.Block, d.Outcome.Code.String()
+	if a.Shared {
+		e.Name = a.Name()
 	}
-	if e.Reason == "" {
-		e.Reason = d.Missing
+	if a.Outcome != nil {
+		e.Block, e.Validation = a.Outcome.Block, a.Outcome.Code.String()
+	}
+	if a.Report != nil {
+		e.Check = new(newReport(*a.Report))
 	}
 	return e
 }
 
-// conclude returns an entry with the error that its status calls for.
-func conclude(d pool.Detail, err error) (Entry, error) {
-	e := newEntry(d)
+// conclude returns an entry with the error that its answer calls for.
+func (c *Client) conclude(a pool.Answer, err error) (Entry, error) {
+	e := c.entry(a)
 	switch {
 	case err != nil:
+		return e, err
 	case e.Status == Dead:
-		err = &DeadError{ID: e.ID, Reason: e.Reason, Winner: e.Winner}
+		return e, &DeadError{ID: e.ID, Reason: e.Reason, Winner: e.Winner}
 	case e.Status == Refused:
-		err = &RefusedError{ID: e.ID, Reason: e.Reason}
+		return e, &RefusedError{ID: e.ID, Cause: e.Cause, Reason: e.Reason, Report: e.Check}
 	}
-	return e, err
+	return e, heldBack(a, e.Check)
+}
+
+// heldBack returns the error for a pending entry that a call would not send, or nil.
+func heldBack(a pool.Answer, report *Report) error {
+	switch a.Cause {
+	case "":
+		return nil
+	case judge.Undecided:
+		return unknown(a, StageSubmit, errors.New(a.Reason))
+	default:
+		return &UnsafeError{ID: a.ID, Cause: Cause(a.Cause), Reason: a.Reason, Report: report}
+	}
 }
 
 // Status returns an entry as of the peer's latest block. It sends nothing, and a
 // refused or dead entry is no error.
+//
+// A bare id means the organisation's own entry, or else the only one with that id;
+// "MSP/id" names any. Where the pool has lost the entry or never had it, the ledger
+// answers for the reference of that name.
 func (c *Client) Status(ctx context.Context, id string) (Entry, error) {
-	d, err := c.current(ctx, id)
-	return newEntry(d), err
+	a, err := c.current(ctx, id)
+	if errors.Is(err, ErrOtherPool) {
+		if recalled, used, err := pool.Recall(ctx, c.mirror.View(), c.channel.MSP(), id); used {
+			return c.entry(recalled), err
+		}
+	}
+	return c.entry(a), err
 }
 
-func (c *Client) current(ctx context.Context, id string) (pool.Detail, error) {
+func (c *Client) current(ctx context.Context, id string) (pool.Answer, error) {
 	if _, err := c.sync(ctx); err != nil {
-		return pool.Detail{}, err
+		return pool.Answer{}, err
 	}
-	return c.pool.Get(ctx, id)
+	return c.pool.Get(ctx, c.channel.MSP(), id)
 }
 
 // Pending returns the entries that no block has settled, oldest first.
@@ -116,13 +155,13 @@ func (c *Client) Pending(ctx context.Context) ([]Entry, error) {
 	if _, err := c.sync(ctx); err != nil {
 		return nil, err
 	}
-	details, err := c.pool.Pending(ctx)
+	pending, err := c.pool.Pending(ctx)
 	if err != nil {
 		return nil, err
 	}
-	entries := make([]Entry, len(details))
-	for i, d := range details {
-		entries[i] = newEntry(d)
+	entries := make([]Entry, len(pending))
+	for i, a := range pending {
+		entries[i] = c.entry(a)
 	}
 	return entries, nil
 }

@@ -6,27 +6,31 @@ import (
 	"fmt"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/judge"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
 )
 
 // Errors to test for with [errors.Is].
 var (
-	// ErrNotFound marks an id that the pool has no record of.
-	ErrNotFound = pool.ErrNotFound
+	// ErrInvalid marks a call that is wrong in itself, such as one with bad rows.
+	ErrInvalid = fault.ErrInvalid
+	// ErrNotFound marks an id that neither the pool nor the ledger accounts for.
+	ErrNotFound = fault.ErrNotFound
 	// ErrNoSchema marks a ledger on which no schema has been defined.
-	ErrNoSchema = pool.ErrNoSchema
+	ErrNoSchema = fault.ErrNoSchema
 	// ErrForbidden marks a member who is not a writer of a relation, the owner of
 	// an entry or an administrator of the schema.
-	ErrForbidden = pool.ErrForbidden
+	ErrForbidden = fault.ErrForbidden
 	// ErrUnreachable marks a peer or pool service that did not answer.
 	ErrUnreachable = channel.ErrUnreachable
 	// ErrStale marks a mirror that could not catch up with the ledger.
 	ErrStale = mirror.ErrStale
 	// ErrOtherLedger marks a home folder that was used with another ledger.
 	ErrOtherLedger = mirror.ErrOtherLedger
-	// ErrOtherPool marks a home folder whose pending transactions are in another pool.
-	ErrOtherPool = pool.ErrOtherPool
+	// ErrOtherPool marks a home folder whose pending transactions are in another pool,
+	// or a pool that was replaced while the client had it open.
+	ErrOtherPool = fault.ErrOtherPool
 )
 
 // Cause is the kind of a refusal.
@@ -36,19 +40,26 @@ type Cause string
 const (
 	// BreaksRule: in some possible world the transaction is to blame for a broken
 	// rule. It may be admitted once the witness's other transactions are dead.
-	BreaksRule = Cause(pool.BreaksRule)
+	BreaksRule = Cause(judge.BreaksRule)
 	// Undecided: the check ran out of time. Try again, or allow longer.
-	Undecided = Cause(pool.Undecided)
+	Undecided = Cause(judge.Undecided)
 	// Conflict: its rows contradict each other or committed ones, for good.
-	Conflict = Cause(pool.Conflict)
-	// MissingTarget: it includes a row that is neither committed nor pending.
-	MissingTarget = Cause(pool.MissingTarget)
+	Conflict = Cause(judge.Conflict)
+	// MissingTarget: it includes a row that is not committed, and that nothing pending
+	// can supply in a world that has the transaction too.
+	MissingTarget = Cause(judge.MissingTarget)
 	// InUse: its id or reference belongs to a different transaction, which may be
 	// an earlier attempt that can still commit. Do not just pick another id.
-	InUse = Cause(pool.InUse)
-	// AlreadyCommitted: it was to replace a transaction of a chain in which one
+	InUse = Cause(judge.InUse)
+	// AlreadyCommitted: it was to replace a transaction of a family in which one
 	// has committed. [Entry.Winner] names that one.
-	AlreadyCommitted = Cause(pool.AlreadyCommitted)
+	AlreadyCommitted = Cause(judge.AlreadyCommitted)
+	// AlreadyDead: it repeats a transaction that is dead. A dry run gives this cause
+	// where a submission gives a [*DeadError].
+	AlreadyDead = Cause(judge.AlreadyDead)
+	// Replaced: it repeats a pending transaction that has a later reissue or
+	// cancellation. Only [Client.Release] sends that one.
+	Replaced = Cause(judge.Replaced)
 )
 
 // RefusedError reports a transaction that was not admitted. Nothing was endorsed
@@ -104,7 +115,8 @@ type UnknownOutcomeError struct {
 func (e *UnknownOutcomeError) Error() string {
 	if e.Stage == StageAdmit && e.ID == "" {
 		return fmt.Sprintf("it is unknown whether the pool admitted the replacement: %v; repeat the same call", e.Err)
-	} else if e.Stage == StageAdmit {
+	}
+	if e.Stage == StageAdmit {
 		return fmt.Sprintf("it is unknown whether the pool admitted %s: %v; if so it may yet commit, so submit it again under that id and no other", e.ID, e.Err)
 	}
 	return fmt.Sprintf("the outcome of %s is unknown, at the %s stage: %v; it may yet commit, "+
@@ -117,15 +129,21 @@ func (e *UnknownOutcomeError) Is(target error) bool {
 	return (target == context.Canceled || target == context.DeadlineExceeded) && errors.Is(e.Err, target)
 }
 
-// UnsafeError reports a registered transaction that the rules would have refused.
-// It is pending all the same, because it is endorsed. Do not submit it: cancel it.
+// UnsafeError reports a transaction that is pending, and that this call did not send:
+// the rules object to it now, or it has been replaced, or it was registered although
+// it would have been refused. Checks go on counting it, and any envelope that it has had
+// may still commit. So do not submit its rows under another id: cancel or reissue it.
 type UnsafeError struct {
 	ID     string
+	Cause  Cause
 	Reason string
-	// Report has the findings, the first time that it is registered.
+	// Report has the findings, when this call checked the rules.
 	Report *Report
 }
 
 func (e *UnsafeError) Error() string {
+	if e.Cause == Replaced {
+		return fmt.Sprintf("%s is pending, but %s", e.ID, e.Reason)
+	}
 	return fmt.Sprintf("%s is pending, but %s: do not submit it, and cancel it", e.ID, e.Reason)
 }

@@ -5,9 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/seed"
@@ -105,48 +102,4 @@ func (c *Client) loadState(ctx context.Context, chunks []pool.Request) error {
 		c.config.Progress(task, done, total)
 	}
 	return nil
-}
-
-// loadPending records the transactions, then endorses those that it can.
-func (c *Client) loadPending(ctx context.Context, requests []pool.Request) error {
-	if err := c.pool.Load(ctx, requests); err != nil {
-		return err
-	}
-	due, err := c.pool.Pending(ctx)
-	if err != nil {
-		return err
-	}
-	due = slices.DeleteFunc(due, func(d pool.Detail) bool {
-		return d.Status != pool.Queued || !d.Hold || d.Missing != "" || d.MSP != c.channel.MSP()
-	})
-	done := 0
-	for batch := range slices.Chunk(due, 256) {
-		if err := c.holdAll(ctx, batch); err != nil {
-			return err
-		}
-		done += len(batch)
-		c.config.Progress("Endorsing pending transactions", done, len(due))
-	}
-	return nil
-}
-
-func (c *Client) holdAll(ctx context.Context, batch []pool.Detail) error {
-	envelopes := make([]pool.Envelope, len(batch))
-	group, inner := errgroup.WithContext(ctx)
-	group.SetLimit(parallelSends)
-	for i, d := range batch {
-		group.Go(func() error {
-			ctx, cancel := context.WithTimeout(inner, c.config.CommitTimeout)
-			defer cancel()
-			envelope, _, err := c.endorseToHold(ctx, d)
-			if envelope != nil {
-				envelopes[i] = *envelope
-			}
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return c.pool.Held(ctx, c.channel.MSP(), envelopes)
 }

@@ -152,8 +152,11 @@ func TestNobodyBlocksACancelByTakingItsID(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
 	w.hold("T1", pay("p1", "i1", "60"))
 	is(client.Committed)(w.open("Org2MSP", client.Config{}).Submit(ctx, pay("p2", "i2", "1"), client.WithID("T1-cancel")))(t)
+	is(client.Committed)(w.Submit(ctx, pay("p3", "i3", "1"), client.WithID("T1-cancel")))(t)
+	is(client.Committed)(w.Submit(ctx, pay("p4", "i4", "1"), client.WithID("used"), client.WithReference("T1-cancel-2")))(t)
+	is(client.Endorsed)(w.Submit(ctx, pay("p5", "i5", "1"), client.WithID("claimed"), client.WithReference("T1-cancel-3"), client.WithHold()))(t)
 	for range 2 {
-		equal(t, "id", is(client.Committed)(w.Cancel(ctx, "T1"))(t).ID, "T1-cancel-2")
+		equal(t, "id", is(client.Committed)(w.Cancel(ctx, "T1"))(t).ID, "T1-cancel-4")
 	}
 	w.expect("T1", client.Dead)
 }

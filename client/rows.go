@@ -2,9 +2,9 @@ package client
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/structs"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -56,11 +56,12 @@ func (r Rows) facts(schema *model.Schema) (model.Facts, error) {
 	for _, part := range r.parts {
 		facts, err := part(schema)
 		if err != nil {
-			return nil, err
+			return nil, fault.Invalid(err)
 		}
 		all = append(all, facts...)
 	}
-	return schema.Bind(all)
+	bound, err := schema.Bind(all)
+	return bound, fault.Invalid(err)
 }
 
 // Read returns all the committed rows of a relation, as structs like those of [Structs].
@@ -84,5 +85,5 @@ func findRelation(schema *model.Schema, name string) (*model.Relation, error) {
 	if r := schema.Relation(name); r != nil {
 		return r, nil
 	}
-	return nil, fmt.Errorf("the schema has no relation %q", name)
+	return nil, fault.Invalidf("the schema has no relation %q", name)
 }

@@ -11,7 +11,6 @@ import (
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
@@ -145,17 +144,4 @@ func refusedChange(err error) error {
 	default:
 		return errors.New(refusal.Reason)
 	}
-}
-
-// Rules returns the text of the rules that submissions are checked against.
-func (c *Client) Rules(ctx context.Context) (string, error) { return c.pool.Rules(ctx) }
-
-// SetRules replaces the rules, for everyone who shares the pool. Transactions that
-// are already pending are not checked again; [Client.Check] shows where they stand.
-// The name of the file is only for error messages.
-func (c *Client) SetRules(ctx context.Context, file, source string) error {
-	if _, err := c.sync(ctx); err != nil {
-		return err
-	}
-	return c.pool.SetRules(ctx, c.channel.MSP(), pool.Source{File: file, Text: source})
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
-	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
 const (
@@ -24,127 +24,86 @@ const (
 	maxFailures = 3
 )
 
-func unknown(d pool.Detail, stage Stage, err error) error {
-	return &UnknownOutcomeError{ID: d.ID, Stage: stage, TxID: d.TxID, Err: err}
+func unknown(a pool.Answer, stage Stage, err error) error {
+	return &UnknownOutcomeError{ID: a.ID, Stage: stage, TxID: a.TxID, Err: err}
 }
 
-// advance endorses an entry and, unless it is held, sends it until it is settled.
+func (c *Client) sendable(a pool.Answer) bool {
+	return a.State.Pending() && a.MSP == c.channel.MSP() && !a.State.OnHold() && a.Missing == "" && a.Cause == ""
+}
+
+// advance endorses an entry and, unless it is held, sends it until it is settled or
+// the pool holds it back. how is the event that each envelope is announced with:
+// [lifecycle.Send] if the caller asked for this very entry, and else [lifecycle.Resume].
 //
 // Each envelope has a new Fabric transaction id, so no id is ever signed twice.
 // They all claim the same reference, so only one of them can add the rows.
-func (c *Client) advance(ctx context.Context, d pool.Detail) (pool.Detail, error) {
-	if d.Hold && d.Status == pool.Queued && d.Missing == "" {
-		return c.hold(ctx, d)
+func (c *Client) advance(ctx context.Context, a pool.Answer, how lifecycle.Kind) (pool.Answer, error) {
+	if c.holdable(a) {
+		return c.hold(ctx, a)
 	}
-	for failures := 0; c.sendable(d); {
-		tx, latest, err := c.envelope(ctx, d)
-		if d = latest; err != nil || tx == nil {
-			return d, err
-		}
-		if latest, err = c.pool.Sending(ctx, d.MSP, pool.Envelope{ID: d.ID, TxID: tx.TransactionID()}); err != nil {
-			return d, unknown(d, StageSubmit, err)
-		} else if d = latest; d.Status != pool.Submitted {
-			break
-		}
-		var outcome *mirror.Outcome
-		stage, err := c.deliver(ctx, tx, func(ctx context.Context) (err error) {
-			d, err = c.watch(ctx, d, func(pool.Detail) (done bool, err error) {
-				outcome, err = c.mirror.View().Outcome(ctx, tx.TransactionID())
-				return outcome != nil && outcome.Code != peer.TxValidationCode_VALID, err
-			})
-			return err
-		})
-		if err != nil {
-			return d, unknown(d, stage, err)
-		}
-		if d.Status.Pending() && outcome.Code != peer.TxValidationCode_MVCC_READ_CONFLICT {
-			if failures++; failures == maxFailures {
-				return d, unknown(d, StageCommit, fmt.Errorf("%d envelopes failed, the last with %s", failures, outcome.Code))
-			}
-		}
+	if !c.sendable(a) {
+		return a, nil
 	}
-	return d, nil
-}
-
-// hold endorses an entry and keeps its envelope back.
-func (c *Client) hold(ctx context.Context, d pool.Detail) (pool.Detail, error) {
-	envelope, d, err := c.endorseToHold(ctx, d)
-	if err != nil || envelope == nil {
-		return d, err
-	}
-	if err := c.pool.Held(ctx, d.MSP, []pool.Envelope{*envelope}); err != nil {
-		return d, unknown(d, StageEndorse, err)
-	}
-	held, err := c.pool.Get(ctx, d.ID)
-	if err != nil {
-		return d, unknown(d, StageEndorse, err)
-	}
-	return held, nil
-}
-
-func (c *Client) endorseToHold(ctx context.Context, d pool.Detail) (*pool.Envelope, pool.Detail, error) {
-	tx, d, err := c.endorse(ctx, d)
-	if err != nil || tx == nil {
-		return nil, d, err
-	}
-	unsigned, err := tx.Bytes()
-	if err == nil {
-		err = c.outbox.Put(ctx, tx.TransactionID(), unsigned)
-	}
-	if err != nil {
-		return nil, d, unknown(d, StageEndorse, err)
-	}
-	return &pool.Envelope{ID: d.ID, TxID: tx.TransactionID()}, d, nil
-}
-
-// envelope returns the entry's held envelope, or else is endorse.
-func (c *Client) envelope(ctx context.Context, d pool.Detail) (*gateway.Transaction, pool.Detail, error) {
-	if d.Status == pool.Endorsed {
-		unsigned, err := c.outbox.Take(ctx, d.TxID)
-		if err != nil {
-			return nil, d, unknown(d, StageSubmit, err)
-		} else if tx := c.channel.Restore(unsigned); tx != nil {
-			return tx, d, nil
-		}
-	}
-	return c.endorse(ctx, d)
-}
-
-// endorse returns a new envelope for the entry, or none if the entry turns out to
-// be settled. It waits out nodes that are down, ahead of the mirror or behind it.
-func (c *Client) endorse(ctx context.Context, d pool.Detail) (*gateway.Transaction, pool.Detail, error) {
-	arguments, err := d.Append.Arguments()
-	if err != nil {
-		return nil, d, unknown(d, StageEndorse, err)
-	}
+	failures := 0
 	for delay := range backoff {
-		tx, cause := c.channel.Endorse(ctx, wire.AppendFunction, arguments...)
-		if cause == nil {
-			return tx, d, nil
+		latest, failure, err := c.attempt(ctx, a, how)
+		a = latest
+		if failure == nil || err != nil {
+			return a, err
 		}
-		if refusal, ok := errors.AsType[*wire.RefusalError](cause); ok {
-			final := refusal.Code == wire.Invalid || refusal.Code == wire.Forbidden || refusal.Code == wire.NotAdmitted
-			latest, err := c.current(ctx, d.ID)
-			if err == nil && final {
-				latest, err = c.pool.Abandon(ctx, d.MSP, d.ID, "the chaincode refused it: "+refusal.Reason)
-			}
-			if err != nil {
-				return nil, d, unknown(d, StageEndorse, errors.Join(cause, err))
-			} else if d = latest; !d.Status.Pending() {
-				return nil, d, nil
-			} else if final {
-				return nil, d, unknown(d, StageEndorse, cause)
-			}
-		} else if !channel.Passing(cause) {
-			return nil, d, unknown(d, StageEndorse, cause)
+		failed := fmt.Errorf("its last envelope failed with %s", failure.Code)
+		if failure.Code != peer.TxValidationCode_MVCC_READ_CONFLICT {
+			failures++
 		}
-		select {
-		case <-time.After(delay):
-		case <-ctx.Done():
-			return nil, d, unknown(d, StageEndorse, withCause(ctx.Err(), cause))
+		if failures == maxFailures {
+			return a, unknown(a, StageCommit, fmt.Errorf("%d envelopes failed, the last with %s", failures, failure.Code))
+		}
+		if err := pause(ctx, delay); err != nil { // An endorser that lags gives the same stale reads until it has caught up.
+			return a, unknown(a, StageCommit, withCause(err, failed))
 		}
 	}
-	return nil, d, nil
+	return a, nil
+}
+
+// attempt sends one envelope. It returns the envelope's failure if the entry is then
+// still pending, and so needs another.
+func (c *Client) attempt(ctx context.Context, a pool.Answer, how lifecycle.Kind) (latest pool.Answer, failure *mirror.Outcome, err error) {
+	tx, a, err := c.envelope(ctx, a)
+	if tx == nil {
+		return a, nil, err
+	}
+	announced, err := c.pool.Advance(ctx, a.MSP, pool.Step{Name: a.ID, Kind: how, TxID: tx.TransactionID()})
+	if err != nil {
+		return a, nil, unknown(a, StageSubmit, err)
+	}
+	if a = announced; !a.MaySend() {
+		return a, nil, nil
+	}
+	failed := func(pool.Answer) (bool, error) {
+		failure, err = c.mirror.View().Outcome(ctx, tx.TransactionID())
+		return failure != nil && failure.Code != peer.TxValidationCode_VALID, err
+	}
+	stage, err := c.deliver(ctx, tx, func(ctx context.Context) (err error) {
+		a, err = c.watch(ctx, a, failed)
+		return err
+	})
+	if err != nil {
+		return a, nil, unknown(a, stage, err)
+	}
+	if !a.State.Pending() {
+		return a, nil, nil
+	}
+	return a, failure, nil
+}
+
+func pause(ctx context.Context, delay time.Duration) error {
+	select {
+	case <-time.After(delay):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // backoff yields growing delays, without end.
@@ -170,7 +129,8 @@ func (c *Client) deliver(ctx context.Context, tx *gateway.Transaction, await fun
 		refused := c.channel.Send(ctx, tx)
 		if refused == nil {
 			stage, delay = StageCommit, resendAfter
-		} else if stage == StageSubmit && !channel.Passing(refused) {
+		}
+		if stage == StageSubmit && !channel.Passing(refused) {
 			return stage, refused
 		}
 		bounded, cancel := context.WithTimeout(ctx, delay)
@@ -179,7 +139,8 @@ func (c *Client) deliver(ctx context.Context, tx *gateway.Transaction, await fun
 		cancel()
 		if err != nil && ctx.Err() != nil && refused != nil {
 			return stage, withCause(ctx.Err(), refused)
-		} else if err == nil || !timedOut || ctx.Err() != nil {
+		}
+		if err == nil || !timedOut || ctx.Err() != nil {
 			break
 		}
 	}
@@ -188,18 +149,26 @@ func (c *Client) deliver(ctx context.Context, tx *gateway.Transaction, await fun
 
 // watch looks at an entry after each block, until it is settled or done says so.
 // It returns the latest that it saw, even with an error.
-func (c *Client) watch(ctx context.Context, d pool.Detail, done func(pool.Detail) (bool, error)) (pool.Detail, error) {
-	for view := c.mirror.View(); ; {
-		latest, err := c.pool.Get(ctx, d.ID)
+func (c *Client) watch(ctx context.Context, a pool.Answer, done func(pool.Answer) (bool, error)) (pool.Answer, error) {
+	msp := c.channel.MSP()
+	name := a.ID
+	if a.MSP != msp {
+		name = a.String()
+	}
+	for view := c.mirror.View(); a.State.Pending(); {
+		latest, err := c.pool.Get(ctx, msp, name)
 		if err != nil {
-			return d, err
-		} else if d = latest; !d.Status.Pending() {
-			return d, nil
-		} else if stop, err := done(d); stop || err != nil {
-			return d, err
+			return a, err
+		}
+		if a = latest; !a.State.Pending() {
+			break
+		}
+		if stop, err := done(a); stop || err != nil {
+			return a, err
 		}
 		if view, err = c.mirror.Next(ctx, view); err != nil {
-			return d, err
+			return a, err
 		}
 	}
+	return a, nil
 }

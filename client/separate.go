@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/separate"
@@ -36,12 +38,14 @@ type SeparateRequest struct {
 // Each excluded transaction is contradicted directly, by a key or functional
 // dependency, so no later transaction can let it in.
 func (c *Client) Separate(ctx context.Context, request SeparateRequest) (separate.Result, Coverage, error) {
-	if _, err := c.syncForCheck(ctx); errors.Is(err, ErrStale) {
+	_, err := c.syncForCheck(ctx)
+	if errors.Is(err, ErrStale) {
 		return separate.Result{Outcome: separate.Unknown, Reason: err.Error()}, Coverage{Height: c.mirror.View().Height}, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return separate.Result{}, Coverage{}, err
 	}
-	content, err := c.pool.Copy(ctx)
+	content, err := c.pool.Copy(ctx, pool.WithoutTombstones)
 	if err != nil {
 		return separate.Result{}, Coverage{}, err
 	}
@@ -51,7 +55,7 @@ func (c *Client) Separate(ctx context.Context, request SeparateRequest) (separat
 
 func (c *Client) separate(ctx context.Context, content pool.Copy, request SeparateRequest) (separate.Result, error) {
 	r := separate.Request{
-		Keep: request.Keep, Exclude: request.Exclude, Using: request.Using, MaxRows: request.MaxRows, Fresh: request.Fresh, Permanent: true,
+		Using: request.Using, MaxRows: request.MaxRows, Fresh: request.Fresh, Permanent: true,
 	}
 	if len(r.Using) == 0 {
 		r.Using = []string{model.Reference.Name}
@@ -61,10 +65,14 @@ func (c *Client) separate(ctx context.Context, content pool.Copy, request Separa
 	if r.Rows, claimed, err = c.ownRows(content.View.Schema, request.Rows, r.Using); err != nil {
 		return separate.Result{}, err
 	}
-	if err := c.explainSettled(ctx, content, slices.Concat(r.Keep, r.Exclude)); err != nil {
+	names := content.Names()
+	if r.Keep, err = c.pendingNames(ctx, content, names, request.Keep); err != nil {
 		return separate.Result{}, err
 	}
-	db, err := c.claimable(content, r.Keep, claimed)
+	if r.Exclude, err = c.pendingNames(ctx, content, names, request.Exclude); err != nil {
+		return separate.Result{}, err
+	}
+	db, err := c.claimable(content, names, r.Keep, claimed)
 	if err != nil {
 		return separate.Result{}, err
 	}
@@ -109,46 +117,56 @@ func (c *Client) ownRows(schema *model.Schema, rows Rows, using []string) (facts
 	return append(facts, claims[:len(claimed)]...), claimed, nil
 }
 
-// explainSettled refuses an id that is not pending, and says what it is instead.
-func (c *Client) explainSettled(ctx context.Context, content pool.Copy, ids []string) error {
-	pending := make(map[string]bool, len(content.Entries))
-	for _, e := range content.Entries {
-		pending[e.ID] = true
+// pendingNames returns the names that the copy has for the entries which the caller
+// means. It refuses one that is not pending, and says what it is instead.
+func (c *Client) pendingNames(ctx context.Context, content pool.Copy, names, given []string) (resolved []string, err error) {
+	msp := c.channel.MSP()
+	own, keyed := map[string]string{}, map[lifecycle.Key]string{}
+	for i, e := range content.Entries {
+		keyed[e.Key] = names[i]
+		if e.MSP == msp {
+			own[e.ID] = names[i]
+		}
 	}
-	for _, id := range ids {
-		if pending[id] {
+	for _, id := range given {
+		if name, found := own[id]; found {
+			resolved = append(resolved, name)
 			continue
 		}
-		d, err := c.pool.Get(ctx, id)
+		a, err := c.pool.Get(ctx, msp, id)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		return fmt.Errorf("%s is %s, and only a pending transaction can be kept or excluded", id, d.Status)
+		name, pending := keyed[a.Key]
+		if !pending {
+			return nil, fault.Invalidf("%s is %s, and only a pending transaction can be kept or excluded", id, a.State.Status())
+		}
+		resolved = append(resolved, name)
 	}
-	return nil
+	return resolved, nil
 }
 
 // claimable returns the database with only those claims in [model.Reference] that
 // the answer could contradict: the organisation's own, on references that no kept
 // transaction has. The others keep their conflicts, in a relation out of its reach.
-func (c *Client) claimable(content pool.Copy, keep, claimed []string) (*worlds.Database, error) {
+func (c *Client) claimable(content pool.Copy, names, keep, claimed []string) (*worlds.Database, error) {
 	fixed := *model.Reference
 	fixed.Name = "_Reserved"
 	msp, kept, reserved := c.channel.MSP(), map[string]bool{}, map[string]bool{}
 	for _, id := range keep {
 		kept[id] = true
 	}
-	for _, e := range content.Entries {
+	for i, e := range content.Entries {
 		for _, ref := range e.Append.References {
-			reserved[ref] = reserved[ref] || kept[e.ID] && e.MSP == msp
+			reserved[ref] = reserved[ref] || kept[names[i]] && e.MSP == msp
 		}
 	}
 	for _, ref := range claimed {
 		reserved[ref] = false
 	}
 	db := worlds.New(&model.Schema{Relations: append(slices.Clip(content.View.Schema.Relations), &fixed)}, content.View)
-	for _, e := range content.Entries {
-		tx := e.Transaction()
+	for place, e := range content.Entries {
+		tx := model.Transaction{ID: names[place], Rows: e.Facts()}
 		for i, ref := range e.Append.References {
 			if e.MSP != msp || reserved[ref] {
 				tx.Rows[i].Relation = &fixed

@@ -130,7 +130,7 @@ func Certain(err error) error {
 // classify says whether a try is worth repeating, and whether it may have had its effect.
 func classify(err error) (again, acted bool) {
 	if failure, ok := errors.AsType[*Error](err); ok {
-		return failure.Code == RateLimited || failure.Code == Stale || failure.Code == Unavailable, failure.Code == Unavailable
+		return failure.Code == RateLimited || failure.Code == Stale || failure.Code == Unavailable, failure.Code == Unavailable || failure.Code == Internal
 	}
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	operation, _ := errors.AsType[*net.OpError](err)

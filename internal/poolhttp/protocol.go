@@ -39,6 +39,7 @@ const (
 	RateLimited     Code = "rate_limited"
 	Stale           Code = "stale"
 	Unavailable     Code = "unavailable"
+	Internal        Code = "internal"
 )
 
 // Status returns the code's HTTP status.
@@ -58,6 +59,8 @@ func (c Code) Status() int {
 		return http.StatusTooManyRequests
 	case Stale, Unavailable:
 		return http.StatusServiceUnavailable
+	case Internal:
+		return http.StatusInternalServerError
 	default:
 		return http.StatusBadRequest
 	}

@@ -24,7 +24,8 @@ const (
 	// MaxAppendBytes bounds an append's arguments, reads and writes together. It
 	// leaves room for signatures under the orderer's limit of 10 MiB.
 	MaxAppendBytes = 8 << 20
-	maxReferences  = 1000
+	// MaxReferences bounds the references of an append.
+	MaxReferences = 1000
 )
 
 // Append is one call of the chaincode's Append.
@@ -173,8 +174,8 @@ func plan(schema *model.Schema, facts model.Facts, argumentBytes int) (Plan, err
 }
 
 func (a Append) check() error {
-	if len(a.References) > maxReferences {
-		return fmt.Errorf("%d references are over the limit of %d", len(a.References), maxReferences)
+	if len(a.References) > MaxReferences {
+		return fmt.Errorf("%d references are over the limit of %d", len(a.References), MaxReferences)
 	}
 	for _, ref := range a.References {
 		if err := model.CheckID(ref); err != nil {

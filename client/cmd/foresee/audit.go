@@ -102,7 +102,7 @@ func (a *app) openPools(ctx context.Context, l link) (m *mirror.Mirror, sources 
 	}
 	dir, ch := home.Dir(a.homeDir()), channel.New(l.gateway, l.channel, l.chaincode)
 	if settings.URL == "" {
-		m, own, err := dir.Pool(ctx, ch, a.checkTime())
+		m, own, err := dir.Pool(ctx, ch, pool.Config{Budget: a.checkTime()})
 		if err != nil {
 			return nil, nil, err
 		}

@@ -20,15 +20,6 @@ type checkFlags struct {
 	batch, together     bool
 }
 
-// checked is the output of check. A snapshot has no coverage.
-type checked struct {
-	dcsat.Report
-	Coverage *client.Coverage `json:"coverage,omitempty"`
-	Obstacle string           `json:"obstacle,omitempty"`
-
-	id string // of a dry run's transaction
-}
-
 func (a *app) check() *cobra.Command {
 	var f checkFlags
 	cmd := &cobra.Command{
@@ -36,7 +27,8 @@ func (a *app) check() *cobra.Command {
 		Short: "Decide whether each rule can be broken",
 		Long: `Check gives each rule a verdict: violated (by the ledger alone), at_risk (if some of
 the pending transactions commit), safe, or unknown. With --tx it is a dry run, and
-reports only the findings that the transaction would be to blame for.
+reports only the findings that the transaction would be to blame for. It exits
+with 1 whenever submit would refuse.
 
 The file is JSON or CSV. If it holds several transactions, each gets a verdict: as if
 it alone were submitted, or with --together as if they all were.`,
@@ -51,23 +43,18 @@ it alone were submitted, or with --together as if they all were.`,
 			if f.tx == "" && (f.batch || f.together) {
 				return usageError(cmd, errors.New("--batch and --together need --tx"))
 			}
+			if f.tx != "" {
+				return a.dryRun(cmd.Context(), f, cmd.Flags().Changed("snapshot"))
+			}
 			check := a.checkLedger
 			if cmd.Flags().Changed("snapshot") {
 				check = a.checkSnapshot
 			}
-			results, err := check(cmd.Context(), f)
+			report, err := check(cmd.Context(), f)
 			if err != nil {
 				return err
-			} else if len(results[0].Results) == 0 {
-				for i := range results {
-					results[i].Results = []dcsat.Result{}
-				}
-				a.note("Note: there are no rules to check.")
 			}
-			if len(results) > 1 || f.batch || f.together {
-				return a.showBatch(results, f.together)
-			}
-			return show(a, results[0], results[0].text, verdictCode(results[0].Verdict()))
+			return a.showReport(report)
 		},
 	}
 	f.register(cmd)
@@ -115,16 +102,40 @@ func verdictCode(verdict dcsat.Verdict) exitCode {
 	}
 }
 
-func (c checked) text() string {
-	text := c.String()
-	if c.Obstacle != "" {
-		text += fmt.Sprintf("The transaction cannot be appended, so it would be refused: %s.\n", c.Obstacle)
+// reportCode is 1 whenever submit would refuse.
+func reportCode(report client.Report) exitCode {
+	if report.Obstacle != "" {
+		return exitNo
 	}
-	return text + covers(c.Coverage)
+	return verdictCode(report.Verdict())
 }
 
-func covers(coverage *client.Coverage) string {
-	if coverage == nil {
+func (a *app) showReport(report client.Report) error {
+	if len(report.Results) == 0 {
+		report.Results = []dcsat.Result{}
+		a.note("Note: there are no rules to check.")
+	}
+	return show(a, report, func() string { return reportText(report) }, reportCode(report))
+}
+
+func reportText(report client.Report) string {
+	text := report.String()
+	if report.Obstacle != "" {
+		text += "The transaction " + obstacleText(report)
+	}
+	return text + covers(report.Coverage)
+}
+
+func obstacleText(report client.Report) string {
+	if report.Cause == client.Conflict || report.Cause == client.MissingTarget {
+		return fmt.Sprintf("cannot be appended, so it would be refused: %s.\n", report.Obstacle)
+	}
+	return fmt.Sprintf("would be refused: %s.\n", report.Obstacle)
+}
+
+// covers says nothing of a snapshot, which has no coverage.
+func covers(coverage client.Coverage) string {
+	if coverage == (client.Coverage{}) {
 		return ""
 	}
 	return fmt.Sprintf("As of %s.\n", coverage)
@@ -138,45 +149,35 @@ func (a *app) readSnapshotWithRules(ctx context.Context, f checkFlags) (*snapsho
 	return s, err
 }
 
-// checkLedger has a result for each transaction of --tx, or else one for the ledger.
-func (a *app) checkLedger(ctx context.Context, f checkFlags) (results []checked, err error) {
+// options returns the SDK's options for the flags.
+func (a *app) options(f checkFlags) ([]client.CheckOption, error) {
 	options := []client.CheckOption{client.WithLimit(f.limit)}
-	var rules string
-	if f.rules != "" {
-		if rules, err = a.readSource(f.rules); err != nil {
-			return nil, err
-		}
-		options = append(options, client.WithRules(fileName(f.rules), rules))
+	if f.rules == "" {
+		return options, nil
 	}
-	err = a.withClient(ctx, func(c *client.Client) error {
-		if f.tx == "" {
-			report, err := c.Check(ctx, options...)
-			results = []checked{fromLedger(report, "")}
-			return err
-		} else if f.together {
-			results, err = a.dryRunTogether(ctx, c, f, rules)
-			return err
-		}
-		results, err = a.dryRunEach(ctx, c, f.tx, options)
+	rules, err := a.readSource(f.rules)
+	return append(options, client.WithRules(fileName(f.rules), rules)), err
+}
+
+func (a *app) checkLedger(ctx context.Context, f checkFlags) (report client.Report, err error) {
+	options, err := a.options(f)
+	if err != nil {
+		return report, err
+	}
+	err = a.withClient(ctx, func(c *client.Client) (err error) {
+		report, err = c.Check(ctx, options...)
 		return err
 	})
-	return results, err
+	return report, err
 }
 
-func fromLedger(report client.Report, id string) checked {
-	return checked{report.Report, &report.Coverage, report.Obstacle, id}
-}
-
-// checkSnapshot is checkLedger for a snapshot.
-func (a *app) checkSnapshot(ctx context.Context, f checkFlags) ([]checked, error) {
+func (a *app) checkSnapshot(ctx context.Context, f checkFlags) (client.Report, error) {
 	s, err := a.readSnapshotWithRules(ctx, f)
 	if err != nil {
-		return nil, err
-	} else if f.tx != "" {
-		return a.dryRunOn(ctx, s, f)
+		return client.Report{}, err
 	}
 	ctx, cancel := a.budget(ctx)
 	defer cancel()
 	report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: f.limit})
-	return []checked{{Report: report}}, err
+	return client.Report{Report: report}, err
 }

@@ -4,162 +4,125 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
+	"iter"
 	"strings"
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
-	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/engine/snapshot"
-	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
-// readCandidates names each of several transactions that has no id for its place.
-func (a *app) readCandidates(ctx context.Context, schema *model.Schema, path string) ([]model.Transaction, error) {
-	txs, err := a.readTransactions(ctx, schema, path)
-	for i := range txs {
-		if len(txs) > 1 && txs[i].ID == "" {
-			txs[i].ID = fmt.Sprint(unnamed, "-", i+1)
-		}
-	}
-	return txs, err
-}
-
 const unnamed = "candidate"
-
-func (a *app) dryRunEach(ctx context.Context, c *client.Client, path string, options []client.CheckOption) (results []checked, err error) {
-	schema, err := c.Schema(ctx)
-	if err != nil {
-		return nil, err
-	}
-	txs, err := a.readCandidates(ctx, schema, path)
-	if err != nil {
-		return nil, err
-	}
-	progress := a.progress()
-	for i, tx := range txs {
-		report, err := c.DryRun(ctx, client.Facts(tx.Rows), append(options, client.WithCandidateID(tx.ID))...)
-		if err != nil && len(txs) > 1 {
-			return nil, fmt.Errorf("%s: %w", tx.ID, err)
-		} else if err != nil {
-			return nil, err
-		}
-		results = append(results, fromLedger(report, cmp.Or(tx.ID, unnamed)))
-		progress("Transactions to check", i+1, len(txs))
-	}
-	return results, nil
-}
-
-// dryRunTogether works on a copy of the pool, to which it can add the transactions.
-func (a *app) dryRunTogether(ctx context.Context, c *client.Client, f checkFlags, rules string) ([]checked, error) {
-	s, coverage, err := c.Snapshot(ctx)
-	if err == nil && f.rules != "" {
-		s.Rules, err = lang.ParseRules(s.Database.Schema(), fileName(f.rules), rules)
-	}
-	if err != nil {
-		return nil, err
-	}
-	results, err := a.dryRunOn(ctx, s, f)
-	for i := range results {
-		results[i].Coverage = &coverage
-	}
-	return results, err
-}
-
-func (a *app) dryRunOn(ctx context.Context, s *snapshot.Snapshot, f checkFlags) (results []checked, err error) {
-	txs, err := a.readCandidates(ctx, s.Database.Schema(), f.tx)
-	if err != nil {
-		return nil, err
-	}
-	if f.together {
-		for _, tx := range txs {
-			if _, _, err := addCandidate(s.Database, tx); err != nil {
-				return nil, err
-			}
-		}
-	}
-	progress := a.progress()
-	for i, tx := range txs {
-		result, err := a.judge(ctx, s, tx, f.limit)
-		if err != nil {
-			return nil, err
-		}
-		results = append(results, result)
-		progress("Transactions to check", i+1, len(txs))
-	}
-	return results, nil
-}
-
-// judge leaves the pending set as it found it.
-func (a *app) judge(ctx context.Context, s *snapshot.Snapshot, tx model.Transaction, limit int) (result checked, err error) {
-	id, added, err := addCandidate(s.Database, tx)
-	if err != nil {
-		return result, err
-	} else if added {
-		defer s.Database.Remove(id)
-	}
-	obstacles, err := s.Database.Obstacles(ctx, []string{id})
-	if err != nil {
-		return result, err
-	} else if result.id = cmp.Or(tx.ID, unnamed); obstacles[0] != nil {
-		result.Obstacle = obstacles[0].Error()
-	}
-	ctx, cancel := a.budget(ctx)
-	defer cancel()
-	result.Report, err = dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: limit, Candidate: id})
-	return result, err
-}
-
-// addCandidate makes a transaction pending, unless it is. If another has its id,
-// it takes a prime.
-func addCandidate(db *worlds.Database, tx model.Transaction) (id string, added bool, err error) {
-	if tx.Rows, err = db.Schema().Bind(tx.Rows); err != nil {
-		return "", false, err
-	}
-	for tx.ID = cmp.Or(tx.ID, unnamed); ; tx.ID += "'" {
-		if other, taken := db.Transaction(tx.ID); !taken {
-			return tx.ID, true, db.Add(tx)
-		} else if slices.Equal(other.Rows, tx.Rows) {
-			return tx.ID, false, nil
-		}
-	}
-}
 
 // judged is one transaction's part of the output of a batch.
 type judged struct {
 	ID      string        `json:"id"`
 	Verdict dcsat.Verdict `json:"verdict"`
-	checked
+	client.Report
 }
 
-func (a *app) showBatch(results []checked, together bool) error {
-	var output struct {
+// dryRun is check --tx.
+func (a *app) dryRun(ctx context.Context, f checkFlags, onSnapshot bool) error {
+	run := a.dryRunOnLedger
+	if onSnapshot {
+		run = a.dryRunOnSnapshot
+	}
+	results, err := run(ctx, f)
+	if err != nil {
+		return err
+	}
+	if len(results) == 1 && !f.batch && !f.together {
+		return a.showReport(results[0].Report)
+	}
+	return a.showBatch(results, f.together)
+}
+
+func (a *app) dryRunOnLedger(ctx context.Context, f checkFlags) (results []judged, err error) {
+	options, err := a.options(f)
+	if err != nil {
+		return nil, err
+	}
+	err = a.withClient(ctx, func(c *client.Client) error {
+		schema, err := c.Schema(ctx)
+		if err != nil {
+			return err
+		}
+		batch, err := a.readBatch(ctx, schema, f)
+		if err != nil {
+			return err
+		}
+		results, err = a.collect(batch, c.DryRunBatch(ctx, batch, options...))
+		return err
+	})
+	return results, err
+}
+
+func (a *app) dryRunOnSnapshot(ctx context.Context, f checkFlags) ([]judged, error) {
+	s, err := a.readSnapshotWithRules(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	batch, err := a.readBatch(ctx, s.Database.Schema(), f)
+	if err != nil {
+		return nil, err
+	}
+	return a.collect(batch, client.DryRunSnapshot(ctx, s, batch, a.checkTime(), client.WithLimit(f.limit)))
+}
+
+// readBatch names each of several transactions that has no id for its place.
+func (a *app) readBatch(ctx context.Context, schema *model.Schema, f checkFlags) (client.Batch, error) {
+	txs, err := a.readTransactions(ctx, schema, f.tx)
+	for i := range txs {
+		if len(txs) > 1 && txs[i].ID == "" {
+			txs[i].ID = fmt.Sprint(unnamed, "-", i+1)
+		}
+	}
+	return client.Batch{Transactions: txs, Together: f.together}, err
+}
+
+func (a *app) collect(batch client.Batch, reports iter.Seq2[client.Report, error]) (results []judged, _ error) {
+	progress := a.progress()
+	for report, err := range reports {
+		if err != nil {
+			return nil, err
+		}
+		results = append(results, judged{cmp.Or(batch.Transactions[len(results)].ID, unnamed), report.Verdict(), report})
+		progress("Transactions to check", len(results), len(batch.Transactions))
+	}
+	return results, nil
+}
+
+func (a *app) showBatch(results []judged, together bool) error {
+	if len(results[0].Results) == 0 {
+		a.note("Note: there are no rules to check.")
+	}
+	var all client.Report
+	for i, result := range results {
+		results[i].Results = append([]dcsat.Result{}, result.Results...)
+		all.Results, all.Obstacle = append(all.Results, result.Results...), cmp.Or(all.Obstacle, result.Obstacle)
+	}
+	output := struct {
 		Transactions []judged `json:"transactions"`
-	}
-	var all dcsat.Report
-	for _, result := range results {
-		output.Transactions = append(output.Transactions, judged{result.id, result.Verdict(), result})
-		all.Results = append(all.Results, result.Results...)
-	}
-	return show(a, output, func() string { return batchText(results, together) }, verdictCode(all.Verdict()))
+	}{results}
+	return show(a, output, func() string { return batchText(results, together) }, reportCode(all))
 }
 
-func batchText(results []checked, together bool) string {
+func batchText(results []judged, together bool) string {
 	var b strings.Builder
-	safe := 0
+	passing := 0
 	for _, result := range results {
-		fmt.Fprintf(&b, "%s: %s\n", result.id, result.Verdict())
-		for _, line := range problems(result.Report) {
+		fmt.Fprintf(&b, "%s: %s\n", result.ID, result.Verdict)
+		for _, line := range problems(result.Report.Report) {
 			b.WriteString("  " + line + "\n")
 		}
 		if result.Obstacle != "" {
-			fmt.Fprintf(&b, "  It cannot be appended, so it would be refused: %s.\n", result.Obstacle)
-		} else if result.Verdict() == dcsat.Safe {
-			safe++
+			b.WriteString("  It " + obstacleText(result.Report))
+		}
+		if reportCode(result.Report) == exitDone {
+			passing++
 		}
 	}
-	fmt.Fprintf(&b, "%d of %s would pass, ", safe, count(len(results), "transaction"))
+	fmt.Fprintf(&b, "%d of %s would pass, ", passing, count(len(results), "transaction"))
 	if together {
 		b.WriteString("with all of them pending.\n")
 	} else {

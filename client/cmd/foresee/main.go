@@ -72,10 +72,19 @@ func (a *app) execute(ctx context.Context, args []string) exitCode {
 	err := root.ExecuteContext(ctx)
 	if err == nil {
 		return exitDone
-	} else if exit, ok := errors.AsType[exitError](err); ok {
+	}
+	if exit, ok := errors.AsType[exitError](err); ok {
 		return exit.code
 	}
 	a.note("foresee: %v", err)
+	return errorCode(err)
+}
+
+// errorCode follows from an error's kind. Of several, a clear no wins over unknown.
+func errorCode(err error) exitCode {
+	if _, ok := errors.AsType[*client.UnsafeError](err); ok {
+		return exitNo
+	}
 	if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok || errors.Is(err, client.ErrStale) {
 		return exitUnknown
 	}

@@ -251,3 +251,15 @@ func (h releasedHomes) outsideEnvelopesCanBeCancelled() {
 	h.expect(0, "Org2MSP", "cancel "+objected, "", `{"status": "committed"}`)
 	h.hasStatus("dead", registered, objected)
 }
+
+// The release would have sent sibling-2, and revived orphan.
+func TestReleasedEntriesKeepToTheLifecycle(t *testing.T) {
+	eachReleasedFixture(t, func(h releasedHomes) {
+		h.expect(0, "Org2MSP", "release isle", "", `{"status": "committed"}`)
+		h.run("Org1MSP", "resume", "")
+		h.hasStatus("queued", "sibling-1", "sibling-2")
+
+		h.expect(0, "Org1MSP", "submit -", `{"rows": {"Member": [["Gone", "100"]]}}`, `{"status": "committed"}`)
+		h.expect(1, "Org1MSP", "submit -", paymentOf("orphan", "Gone", "40"), `{"status": "dead", "died_with": "supplier"}`)
+	})
+}

@@ -24,7 +24,7 @@ type separated struct {
 	Rows     model.Facts      `json:"rows"`
 	Invented []invented       `json:"invented,omitempty"`
 	Reason   string           `json:"reason,omitempty"`
-	Coverage *client.Coverage `json:"coverage,omitempty"`
+	Coverage client.Coverage  `json:"coverage,omitzero"`
 }
 
 // invented is the place of a made-up value. Row counts from 0 within the relation.
@@ -84,27 +84,26 @@ exclusion is permanent, and only references are used unless --using says otherwi
 	return cmd
 }
 
-func (a *app) separateOnSnapshot(ctx context.Context, f separateFlags) (separate.Result, *client.Coverage, error) {
+func (a *app) separateOnSnapshot(ctx context.Context, f separateFlags) (separate.Result, client.Coverage, error) {
 	s, err := a.readSnapshot(ctx, f.snapshot)
 	if err != nil {
-		return separate.Result{}, nil, err
+		return separate.Result{}, client.Coverage{}, err
 	}
 	tx, err := a.readTransaction(ctx, s.Database.Schema(), f.tx)
 	if err != nil {
-		return separate.Result{}, nil, err
+		return separate.Result{}, client.Coverage{}, err
 	}
 	ctx, cancel := a.budget(ctx)
 	defer cancel()
 	result, err := separate.Find(ctx, s.Database, separate.Request{Keep: f.keep, Exclude: f.exclude, Rows: tx.Rows, Using: f.using, MaxRows: f.maxRows})
-	return result, nil, err
+	return result, client.Coverage{}, err
 }
 
-func (a *app) separateOnLedger(ctx context.Context, f separateFlags) (result separate.Result, coverage *client.Coverage, err error) {
-	coverage = &client.Coverage{}
+func (a *app) separateOnLedger(ctx context.Context, f separateFlags) (result separate.Result, coverage client.Coverage, err error) {
 	err = a.withClient(ctx, func(c *client.Client) error {
 		tx, err := a.readLedgerTransaction(ctx, c, f.tx)
 		if err == nil {
-			result, *coverage, err = c.Separate(ctx, client.SeparateRequest{
+			result, coverage, err = c.Separate(ctx, client.SeparateRequest{
 				Keep: f.keep, Exclude: f.exclude, Rows: client.Facts(tx.Rows), Using: f.using, MaxRows: f.maxRows,
 			})
 		}

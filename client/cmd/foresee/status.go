@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"text/tabwriter"
@@ -16,6 +17,8 @@ func (a *app) status() *cobra.Command {
 	return &cobra.Command{
 		Use:   "status ID",
 		Short: "Show how a transaction stands",
+		Long: `A bare ID means the organisation's own transaction, or else the only one with that id.
+MSP/ID names any. The ledger answers for a reference that the pool has no record of.`,
 		Example: `  foresee init fixtures/bitcoin
   foresee status T2`,
 		Args: arguments(1, 1),
@@ -49,10 +52,12 @@ func (a *app) pending() *cobra.Command {
 
 func entryCode(e client.Entry) exitCode {
 	switch {
-	case e.Status == client.Submitted, e.Cause == client.Undecided:
+	case e.Cause == client.Undecided:
 		return exitUnknown
-	case e.Status == client.Refused, e.Status == client.Dead:
+	case e.Cause != "", e.Status == client.Refused, e.Status == client.Dead:
 		return exitNo
+	case e.Status == client.Submitted:
+		return exitUnknown
 	}
 	return exitDone
 }
@@ -89,13 +94,21 @@ func statusText(e client.Entry) string {
 	return text
 }
 
-func entryText(e client.Entry) string {
-	headline := e.ID + ": " + statusText(e)
+// entryName shows the owner where ids collide, or the entry is not the caller's.
+func entryName(e client.Entry, caller string) string {
+	if e.Name == "" && e.MSP != caller {
+		return e.MSP + "/" + e.ID
+	}
+	return cmp.Or(e.Name, e.ID)
+}
+
+func entryText(e client.Entry, caller string) string {
+	headline := entryName(e, caller) + ": " + statusText(e)
 	if e.Reason != "" {
 		headline += ": " + e.Reason
 	}
 	lines := append([]string{headline}, relations(e)...)
-	if e.Ref != e.ID {
+	if e.Ref != e.ID && e.MSP+"/"+e.Ref != e.ID {
 		lines = append(lines, "reference "+e.Ref)
 	}
 	if e.Validation != "" {
@@ -105,7 +118,7 @@ func entryText(e client.Entry) string {
 	}
 	if e.Check != nil && e.Check.Verdict() != dcsat.Safe {
 		lines = append(lines, problems(e.Check.Report)...)
-		lines = append(lines, strings.TrimSuffix(covers(&e.Check.Coverage), "\n"))
+		lines = append(lines, strings.TrimSuffix(covers(e.Check.Coverage), "\n"))
 	}
 	return strings.Join(lines, "\n  ") + "\n"
 }
@@ -119,7 +132,7 @@ func entryTable(entries []client.Entry, ifNone string) string {
 	fmt.Fprintln(table, "ID\tSTATUS\tORGANISATION\tAGE\tROWS\tNOTES")
 	for _, e := range entries {
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%d\t%s\n",
-			e.ID, statusText(e), e.MSP, time.Since(e.Admitted).Truncate(time.Second), len(e.Rows), strings.Join(relations(e), "; "))
+			cmp.Or(e.Name, e.ID), statusText(e), e.MSP, time.Since(e.Admitted).Truncate(time.Second), len(e.Rows), strings.Join(relations(e), "; "))
 	}
 	_ = table.Flush() // A Builder never fails.
 	return b.String()

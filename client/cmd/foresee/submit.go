@@ -18,9 +18,13 @@ type submitFlags struct {
 func (f *submitFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.ref, "ref", "", "the `reference` to claim on the ledger (default: the transaction's id)")
 	cmd.Flags().BoolVar(&f.hold, "hold", false, "stop after endorsement")
-	cmd.Flags().BoolVar(&f.force, "force", false, "override the rules, and record that")
+	forceFlag(cmd, &f.force)
 	waitFlag(cmd, &f.wait)
 	cmd.MarkFlagsMutuallyExclusive("hold", "wait")
+}
+
+func forceFlag(cmd *cobra.Command, force *bool) {
+	cmd.Flags().BoolVar(force, "force", false, "override the rules, and record that")
 }
 
 func waitFlag(cmd *cobra.Command, wait *bool) {
@@ -46,8 +50,9 @@ func (a *app) act(ctx context.Context, wait bool, call func(*client.Client) (cli
 			ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.timeout, 2*time.Minute))
 			defer cancel()
 			var settled client.Entry
-			if settled, err = c.Wait(ctx, e.ID); settled.Status != "" {
-				settled.Check = e.Check
+			settled, err = c.Wait(ctx, e.ID)
+			if settled.Status != "" {
+				settled.Check = cmp.Or(settled.Check, e.Check)
 				e = settled
 			}
 		}
@@ -57,7 +62,7 @@ func (a *app) act(ctx context.Context, wait bool, call func(*client.Client) (cli
 		if e.Check != nil && len(e.Check.Results) == 0 {
 			a.note(`Note: the pool has no rules, so only the schema was checked. See "foresee rules" and "foresee pool".`)
 		}
-		shown := show(a, e, func() string { return entryText(e) }, entryCode(e))
+		shown := show(a, e, func() string { return entryText(e, c.Organisation()) }, entryCode(e))
 		if err != nil && e.Status != client.Refused && e.Status != client.Dead { // Those two have said why.
 			return err
 		}
@@ -147,19 +152,27 @@ that cancellation, so the status "committed" means that ID is dead.`,
 }
 
 func (a *app) release() *cobra.Command {
-	var wait bool
+	var wait, force bool
 	cmd := &cobra.Command{
 		Use:   "release ID",
 		Short: "Send a held transaction, or one whose outcome is unknown",
-		Long:  "Release sends a pending transaction and waits for its block. However often it is sent, its rows are added once.",
+		Long: `Release sends a pending transaction and waits for its block. However often it is sent,
+its rows are added once. It is checked again first, and if it could now break a rule it
+stays pending: cancel it, reissue it, or release it later.`,
 		Example: `  foresee init fixtures/bitcoin
   foresee release T1`,
 		Args: arguments(1, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
-			return a.act(ctx, wait, func(c *client.Client) (client.Entry, error) { return c.Release(ctx, args[0]) })
+			return a.act(ctx, wait, func(c *client.Client) (client.Entry, error) {
+				if force {
+					return c.ForceRelease(ctx, args[0])
+				}
+				return c.Release(ctx, args[0])
+			})
 		},
 	}
+	forceFlag(cmd, &force)
 	waitFlag(cmd, &wait)
 	return cmd
 }

@@ -15,7 +15,7 @@ import (
 type listed struct {
 	worlds.Listing
 	*worlds.Possibility
-	Coverage *client.Coverage `json:"coverage,omitempty"`
+	Coverage client.Coverage `json:"coverage,omitzero"`
 }
 
 func (a *app) worlds() *cobra.Command {
@@ -32,7 +32,7 @@ transactions that lead there. There can be exponentially many; check never needs
 		Args: arguments(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ctx := cmd.Context()
-			answer := func(db *worlds.Database, coverage *client.Coverage) error {
+			answer := func(db *worlds.Database, coverage client.Coverage) error {
 				if cmd.Flags().Changed("is-possible") {
 					return a.isPossible(ctx, db, ids, coverage)
 				}
@@ -43,14 +43,14 @@ transactions that lead there. There can be exponentially many; check never needs
 				if err != nil {
 					return err
 				}
-				return answer(s.Database, nil)
+				return answer(s.Database, client.Coverage{})
 			}
 			return a.withClient(ctx, func(c *client.Client) error {
 				s, coverage, err := c.Snapshot(ctx)
 				if err != nil {
 					return err
 				}
-				return answer(s.Database, &coverage)
+				return answer(s.Database, coverage)
 			})
 		},
 	}
@@ -61,7 +61,7 @@ transactions that lead there. There can be exponentially many; check never needs
 	return cmd
 }
 
-func (a *app) listWorlds(ctx context.Context, db *worlds.Database, limit int, coverage *client.Coverage) error {
+func (a *app) listWorlds(ctx context.Context, db *worlds.Database, limit int, coverage client.Coverage) error {
 	ctx, cancel := a.budget(ctx)
 	defer cancel()
 	listing, err := db.Enumerate(ctx, limit)
@@ -90,7 +90,7 @@ func worldText(ids []string) string {
 	return strings.Join(ids, ", ")
 }
 
-func (a *app) isPossible(ctx context.Context, db *worlds.Database, ids []string, coverage *client.Coverage) error {
+func (a *app) isPossible(ctx context.Context, db *worlds.Database, ids []string, coverage client.Coverage) error {
 	answer, err := db.IsPossible(ctx, ids...)
 	if err != nil {
 		return err

@@ -1,12 +1,14 @@
 package api
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -29,21 +31,21 @@ type Submission struct {
 // FromRequest converts a request.
 func FromRequest(r pool.Request) (Submission, error) {
 	rows, err := r.Rows.MarshalJSON()
-	return Submission{r.ID, r.Ref, r.MSP, rows, r.Claims, r.Replaces, r.Hold, r.Force && !r.Registered, r.Registered, r.Asked}, err
+	return Submission{r.ID, r.Ref, r.MSP, rows, r.Claims, r.Replaces, r.Hold, r.Force, r.Registered, r.Asked}, err
 }
 
 // Request undoes [FromRequest].
 func (s Submission) Request(schema *model.Schema) (r pool.Request, err error) {
 	r = pool.Request{
-		ID: s.ID, Ref: s.Ref, MSP: s.MSP, Claims: s.Claims, Replaces: s.Replaces, Hold: s.Hold, Force: s.Force || s.Registered, Registered: s.Registered,
+		ID: s.ID, Ref: s.Ref, MSP: s.MSP, Claims: s.Claims, Replaces: s.Replaces, Hold: s.Hold, Force: s.Force, Registered: s.Registered,
 		Asked: s.Asked,
 	}
 	if s.Registered && (s.ID == "" || s.Force || len(s.Replaces) > 0) {
-		return r, errors.New(`a registered transaction needs its Fabric transaction id as "id", and takes neither "force" nor "replaces"`)
+		return r, fault.Invalidf(`a registered transaction needs its Fabric transaction id as "id", and takes neither "force" nor "replaces"`)
 	}
 	if len(s.Rows) > 0 {
 		if r.Rows, err = schema.ParseRows(s.Rows); err != nil {
-			return r, fmt.Errorf("rows: %w", err)
+			return r, fault.Invalidf("rows: %w", err)
 		}
 	}
 	return r, nil
@@ -73,23 +75,43 @@ type NewRules struct {
 	Text *string `json:"source"`
 }
 
-// Step is what an owner has done with an entry.
-type Step string
+// steps names the events that an owner may report.
+var steps = map[lifecycle.Kind]string{
+	lifecycle.Endorse: "held", lifecycle.Release: "release", lifecycle.Send: "sending", lifecycle.Resume: "resuming", lifecycle.Abandon: "abandon",
+}
 
-// The steps, each named after its method of [pool.Pool].
-const (
-	Held    Step = "held"
-	Sending Step = "sending"
-	Release Step = "release"
-	Abandon Step = "abandon"
-)
-
-// Progress reports a step.
+// Progress is a [pool.Step].
 type Progress struct {
 	ID     string `json:"id"`
-	Step   Step   `json:"step"`
+	Step   string `json:"step"`
 	TxID   string `json:"tx_id,omitempty"`
 	Reason string `json:"reason,omitempty"`
+	Force  bool   `json:"force,omitzero"`
+}
+
+// FromStep converts a step.
+func FromStep(step pool.Step) Progress {
+	return Progress{ID: step.Name, Step: steps[step.Kind], TxID: step.TxID, Reason: step.Reason, Force: step.Force}
+}
+
+// PoolStep undoes [FromStep].
+func (p Progress) PoolStep() (pool.Step, error) {
+	step := pool.Step{Name: p.ID, TxID: p.TxID, Force: p.Force}
+	for kind, name := range steps {
+		if name == p.Step {
+			step.Kind = kind
+		}
+	}
+	if step.Kind == "" {
+		return step, fault.Invalidf("unknown step %.40q: the steps are held, release, sending, resuming and abandon", p.Step)
+	}
+	if err := model.CheckID(p.TxID); err != nil && (step.Kind == lifecycle.Endorse || p.TxID != "") {
+		return step, fault.Invalidf(`bad "tx_id": %w`, err)
+	}
+	if step.Kind == lifecycle.Abandon {
+		step.Reason = fmt.Sprintf("%.2000s", cmp.Or(p.Reason, "its owner abandoned it"))
+	}
+	return step, nil
 }
 
 // Pending lists the unsettled entries.
@@ -110,6 +132,7 @@ type Content struct {
 	Rules      string   `json:"rules"`
 	Pending    []Entry  `json:"pending"`
 	Overrides  []Entry  `json:"overrides"`
+	Tombstones []Entry  `json:"tombstones,omitempty"`
 }
 
 // Identity names a pool and its ledger.

@@ -4,28 +4,32 @@ package api
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/client/internal/judge"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
-// Entry is a [pool.Admission], or just its detail.
+// Entry is a [pool.Answer].
 type Entry struct {
-	ID         string         `json:"id"`
-	Ref        string         `json:"ref"`
-	Status     pool.Status    `json:"status"`
-	Reason     string         `json:"reason,omitempty"`
-	Cause      pool.Cause     `json:"cause,omitempty"`
-	MSP        string         `json:"msp"`
-	Admitted   time.Time      `json:"admitted"`
-	Rows       jsontext.Value `json:"rows"`
-	References []string       `json:"references"`
+	ID         string           `json:"id"`
+	Name       string           `json:"name,omitempty"`
+	Ref        string           `json:"ref"`
+	Status     lifecycle.Status `json:"status"`
+	Reason     string           `json:"reason,omitempty"`
+	Cause      judge.Cause      `json:"cause,omitempty"`
+	MSP        string           `json:"msp"`
+	Admitted   time.Time        `json:"admitted"`
+	Rows       jsontext.Value   `json:"rows"`
+	References []string         `json:"references"`
 
 	Held       bool `json:"held,omitzero"`
 	Forced     bool `json:"forced,omitzero"`
@@ -48,59 +52,111 @@ type Entry struct {
 	Check *Report `json:"check,omitzero"`
 }
 
-// FromDetail converts an entry.
-func FromDetail(d pool.Detail) (Entry, error) {
-	rows, err := d.Append.Rows.MarshalJSON()
+// FromAnswer converts an answer to a caller of the given organisation.
+func FromAnswer(a pool.Answer, caller string) (Entry, error) {
+	rows, err := a.Append.Rows.MarshalJSON()
+	if err != nil {
+		return Entry{}, err
+	}
 	e := Entry{
-		ID: d.ID, Ref: d.Ref(), Status: d.Status, Reason: d.Reason, MSP: d.MSP, Admitted: d.Admitted, Rows: rows, References: d.Append.References,
-		Held: d.Hold && d.Status.Pending(), Forced: d.Forced, Objected: d.Objected, Registered: d.Registered, TxID: d.TxID, Block: d.Block,
-		Missing: d.Missing, Awaits: d.Awaits, Rivals: d.Rivals, Replaces: d.Replaces, ReplacedBy: d.ReplacedBy,
-		Winner: d.Winner, DiedWith: d.DiedWith, Casualties: d.Casualties,
+		ID: a.NameFor(caller), Ref: a.Ref(), Status: a.State.Status(), Reason: a.Reason, Cause: a.Cause,
+		MSP: a.MSP, Admitted: a.Admitted, Rows: rows, References: a.Append.References,
+		Held: a.State.OnHold(), Forced: a.Basis == lifecycle.ByForce, Objected: a.Basis == lifecycle.OverObjection, Registered: a.Basis.Registered(),
+		TxID: a.TxID, Block: a.Block, Missing: a.Missing, Awaits: a.Awaits, Rivals: a.Rivals, Replaces: a.Replaces, ReplacedBy: a.ReplacedBy,
+		Winner: a.Winner, DiedWith: a.DiedWith, Casualties: a.Casualties,
 	}
-	if d.Outcome != nil {
-		e.Block, e.Validation = d.Outcome.Block, d.Outcome.Code.String()
+	if a.Shared {
+		e.Name = a.Name()
 	}
+	if a.Outcome != nil {
+		e.Block, e.Validation = a.Outcome.Block, a.Outcome.Code.String()
+	}
+	if a.Report == nil {
+		return e, nil
+	}
+	report, err := FromReport(*a.Report)
+	e.Check = &report
 	return e, err
 }
 
-// Detail undoes [FromDetail].
-func (e Entry) Detail(schema *model.Schema) (pool.Detail, error) {
-	rows, err := schema.ParseRows(e.Rows)
+// Answer undoes [FromAnswer].
+func (e Entry) Answer(schema *model.Schema) (pool.Answer, error) {
+	entry, err := e.Entry(schema)
 	if err != nil {
-		return pool.Detail{}, fmt.Errorf("the rows of %s: %w", e.ID, err)
+		return pool.Answer{}, err
 	}
-	d := pool.Detail{
-		Entry: pool.Entry{
-			ID: e.ID, Status: e.Status, MSP: e.MSP, Append: wire.Append{Rows: rows, References: e.References},
-			Hold: e.Held, Forced: e.Forced, Objected: e.Objected, Registered: e.Registered, Admitted: e.Admitted, Replaces: e.Replaces,
-			TxID: e.TxID, Block: e.Block, Reason: e.Reason, Winner: e.Winner, DiedWith: e.DiedWith,
-		},
-		Missing: e.Missing, Awaits: e.Awaits, Rivals: e.Rivals, ReplacedBy: e.ReplacedBy, Casualties: e.Casualties,
+	a := pool.Answer{
+		Entry: entry, Missing: e.Missing, Awaits: e.Awaits, Rivals: e.Rivals, Winner: e.Winner, DiedWith: e.DiedWith, Casualties: e.Casualties, Cause: e.Cause,
 	}
 	if e.Validation != "" {
-		d.Outcome = &mirror.Outcome{TxID: e.TxID, Block: e.Block, Code: peer.TxValidationCode(peer.TxValidationCode_value[e.Validation])}
+		a.Outcome = &mirror.Outcome{TxID: e.TxID, Block: e.Block, Code: peer.TxValidationCode(peer.TxValidationCode_value[e.Validation])}
 	}
-	return d, d.Seal()
-}
-
-// FromAdmission converts the answer to a submission.
-func FromAdmission(a pool.Admission) (Entry, error) {
-	e, err := FromDetail(a.Detail)
-	if e.Cause = a.Cause; err == nil && a.Report != nil {
-		e.Check = &Report{}
-		*e.Check, err = FromReport(*a.Report)
+	if e.Check == nil {
+		return a, nil
 	}
-	return e, err
-}
-
-// Admission undoes [FromAdmission].
-func (e Entry) Admission(schema *model.Schema) (a pool.Admission, err error) {
-	a.Cause = e.Cause
-	if a.Detail, err = e.Detail(schema); err == nil && e.Check != nil {
-		a.Report = &pool.Report{}
-		*a.Report, err = e.Check.Report(schema)
-	}
+	report, err := e.Check.Report(schema)
+	a.Report = &report
 	return a, err
+}
+
+// Entry returns the pool's record, as far as the JSON shows it.
+func (e Entry) Entry(schema *model.Schema) (lifecycle.Entry, error) {
+	rows, err := schema.ParseRows(e.Rows)
+	if err != nil {
+		return lifecycle.Entry{}, fmt.Errorf("the rows of %s: %w", e.ID, err)
+	}
+	entry := lifecycle.Entry{
+		Key: lifecycle.Key{MSP: e.MSP, ID: e.ID}, Append: wire.Append{Rows: rows, References: e.References}, Replaces: e.Replaces, Admitted: e.Admitted,
+		State: e.state(), Basis: e.basis(), ReplacedBy: e.ReplacedBy, TxID: e.TxID, Block: e.Block, Reason: e.Reason,
+	}
+	if e.Name != "" {
+		entry.ID, entry.Shared = strings.TrimPrefix(e.Name, e.MSP+"/"), true
+	}
+	if entry.State.Status() != e.Status {
+		return entry, fmt.Errorf("%s has the unknown status %q", e.ID, e.Status)
+	}
+	err = entry.Seal()
+	return entry, err
+}
+
+// state returns a state that shows as the entry does. The JSON does not tell the two ways of being dead apart.
+func (e Entry) state() lifecycle.State {
+	queued, endorsed := e.Status == lifecycle.StatusQueued, e.Status == lifecycle.StatusEndorsed
+	switch {
+	case queued && e.Held:
+		return lifecycle.Parked
+	case queued && e.Missing != "":
+		return lifecycle.Waiting
+	case queued:
+		return lifecycle.Queued
+	case endorsed && e.Objected:
+		return lifecycle.Objected
+	case endorsed && e.Registered:
+		return lifecycle.Registered
+	case endorsed && e.Held:
+		return lifecycle.Held
+	case endorsed:
+		return lifecycle.Endorsed
+	case e.Status == lifecycle.StatusSubmitted:
+		return lifecycle.Sent
+	case e.Status == lifecycle.StatusCommitted:
+		return lifecycle.Committed
+	case e.Status == lifecycle.StatusDead:
+		return lifecycle.Lost
+	}
+	return lifecycle.Refused
+}
+
+func (e Entry) basis() lifecycle.Basis {
+	switch {
+	case e.Objected:
+		return lifecycle.OverObjection
+	case e.Forced:
+		return lifecycle.ByForce
+	case e.Registered:
+		return lifecycle.ByRegistration
+	}
+	return lifecycle.ByAdmission
 }
 
 // Each converts a list.

@@ -5,8 +5,8 @@ import (
 	"errors"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
@@ -16,22 +16,23 @@ var meanings = []struct {
 	err  error
 	code poolhttp.Code
 }{
-	{pool.ErrForbidden, poolhttp.Forbidden},
-	{pool.ErrForbidden, poolhttp.Unauthenticated},
-	{pool.ErrNotFound, poolhttp.NotFound},
-	{pool.ErrNoSchema, poolhttp.NoSchema},
+	{fault.ErrForbidden, poolhttp.Forbidden},
+	{fault.ErrForbidden, poolhttp.Unauthenticated},
+	{fault.ErrNotFound, poolhttp.NotFound},
+	{fault.ErrNoSchema, poolhttp.NoSchema},
 	{mirror.ErrOtherLedger, poolhttp.OtherLedger},
-	{pool.ErrOtherPool, poolhttp.OtherPool},
+	{fault.ErrOtherPool, poolhttp.OtherPool},
 	{mirror.ErrStale, poolhttp.Stale},
 	{wire.ErrTooLarge, poolhttp.TooLarge},
+	{fault.ErrInvalid, poolhttp.Invalid},
 	{channel.ErrUnreachable, poolhttp.Unavailable},
 	{channel.ErrUnreachable, poolhttp.RateLimited},
-	{pool.ErrStore, poolhttp.Unavailable},
+	{fault.ErrStore, poolhttp.Unavailable},
 	{context.Canceled, poolhttp.Unavailable},
 	{context.DeadlineExceeded, poolhttp.Unavailable},
 }
 
-// FromError returns the failure that reports an error.
+// FromError returns the failure that reports an error. One of no known kind is the service's own fault.
 func FromError(err error) *poolhttp.Error {
 	if failure, ok := errors.AsType[*poolhttp.Error](err); ok {
 		return failure
@@ -41,26 +42,19 @@ func FromError(err error) *poolhttp.Error {
 			return &poolhttp.Error{Code: m.code, Message: err.Error()}
 		}
 	}
-	return &poolhttp.Error{Code: poolhttp.Invalid, Message: err.Error()}
+	return &poolhttp.Error{Code: poolhttp.Internal, Message: err.Error()}
 }
 
-// Explain makes the error of a call match what a local pool's would.
+// Explain gives the error of a call the kind that a local pool's would have.
 func Explain(err error) error {
 	if errors.Is(err, poolhttp.ErrNoAnswer) {
-		return &explainedError{err, channel.ErrUnreachable}
-	} else if failure, ok := errors.AsType[*poolhttp.Error](err); ok {
-		for _, m := range meanings {
-			if m.code == failure.Code {
-				return &explainedError{err, m.err}
-			}
+		return fault.Mark(channel.ErrUnreachable, err)
+	}
+	failure, answered := errors.AsType[*poolhttp.Error](err)
+	for _, m := range meanings {
+		if answered && m.code == failure.Code {
+			return fault.Mark(m.err, err)
 		}
 	}
 	return err
 }
-
-type explainedError struct {
-	error
-	meaning error
-}
-
-func (e *explainedError) Unwrap() []error { return []error{e.error, e.meaning} }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/foresee-ledger/foresee/client/internal/judge"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -24,6 +25,7 @@ type Report struct {
 	Verdict  dcsat.Verdict `json:"verdict"`
 	Results  []result      `json:"results"`
 	Coverage Coverage      `json:"coverage"`
+	Cause    judge.Cause   `json:"cause,omitempty"`
 	Obstacle string        `json:"obstacle,omitempty"`
 }
 
@@ -72,7 +74,7 @@ func FromReport(r pool.Report) (Report, error) {
 		findings, err := Each(r.Findings, fromFinding)
 		return result{r.Rule, r.Verdict, findings, r.More, r.Reason}, err
 	})
-	return Report{r.Verdict(), results, Coverage(r.Coverage), r.Obstacle}, err
+	return Report{r.Verdict(), results, Coverage(r.Coverage), r.Cause, r.Obstacle}, err
 }
 
 func fromFinding(f dcsat.Finding) (converted finding, err error) {
@@ -99,7 +101,7 @@ func (r Report) Report(schema *model.Schema) (pool.Report, error) {
 		findings, err := Each(r.Findings, func(f finding) (dcsat.Finding, error) { return f.finding(schema) })
 		return dcsat.Result{Rule: r.Rule, Verdict: r.Verdict, Findings: findings, More: r.More, Reason: r.Reason}, err
 	})
-	report := pool.Report{Report: dcsat.Report{Results: results}, Coverage: pool.Coverage(r.Coverage), Obstacle: r.Obstacle}
+	report := pool.Report{Report: dcsat.Report{Results: results}, Coverage: pool.Coverage(r.Coverage), Cause: r.Cause, Obstacle: r.Obstacle}
 	if err == nil && report.Verdict() != r.Verdict { // An answer that lacks its results must not read as safe.
 		err = fmt.Errorf("the verdict %q is not that of the results", r.Verdict)
 	}

@@ -58,11 +58,14 @@ type Call struct {
 // Inspect reads the call that a transaction was endorsed for.
 func (c *Channel) Inspect(tx *gateway.Transaction) (Call, error) {
 	var d fabricmsg.Decoder
-	m := c.decodePrepared(&d, tx)
-	input := fabricmsg.Decode[peer.ChaincodeProposalPayload](&d, m.proposal).GetInput()
-	spec := fabricmsg.Decode[peer.ChaincodeInvocationSpec](&d, input).GetChaincodeSpec()
-	creator := fabricmsg.Decode[common.SignatureHeader](&d, m.signatureHeader).GetCreator()
-	identity := fabricmsg.Decode[msp.SerializedIdentity](&d, creator)
+	return c.inspect(&d, c.decodePrepared(&d, tx))
+}
+
+func (c *Channel) inspect(d *fabricmsg.Decoder, m message) (Call, error) {
+	input := fabricmsg.Decode[peer.ChaincodeProposalPayload](d, m.proposal).GetInput()
+	spec := fabricmsg.Decode[peer.ChaincodeInvocationSpec](d, input).GetChaincodeSpec()
+	creator := fabricmsg.Decode[common.SignatureHeader](d, m.signatureHeader).GetCreator()
+	identity := fabricmsg.Decode[msp.SerializedIdentity](d, creator)
 	found := Call{TxID: m.header.GetTxId(), MSP: identity.GetMspid(), credentials: identity.GetIdBytes()}
 	if d.Err != nil {
 		return Call{}, d.Err

@@ -10,7 +10,8 @@ import (
 	"strings"
 
 	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/store"
 )
 
 // bindingFormat begins the file that names the pool of a home which uses one elsewhere.
@@ -39,25 +40,25 @@ func (d Dir) Bind(ctx context.Context, id string) error {
 	}
 	own, err := d.summarise(ctx)
 	switch {
-	case err != nil || bound == "" && own.ID == id: // The service may be that of this very home.
+	case err != nil || bound == "" && own.Pool == id: // The service may be that of this very home.
 		return err
 	case bound != "":
-		return fmt.Errorf("%w: this one is new or has lost its database, and lacks what was pending; once that is settled, remove %s", pool.ErrOtherPool, d.binding())
+		return fmt.Errorf("%w: this one is new or has lost its database, and lacks what was pending; once that is settled, remove %s", fault.ErrOtherPool, d.binding())
 	case own.Pending != "":
-		return fmt.Errorf("%w: %s is pending in this home's own pool, and no other would count it; release or cancel it first", pool.ErrOtherPool, own.Pending)
+		return fmt.Errorf("%w: %s is pending in this home's own pool, and no other would count it; release or cancel it first", fault.ErrOtherPool, own.Pending)
 	}
 	return atomicfile.Replace(d.binding(), []byte(bindingFormat+id+"\n"))
 }
 
-func (d Dir) summarise(ctx context.Context) (pool.Summary, error) {
+func (d Dir) summarise(ctx context.Context) (store.Summary, error) {
 	path := filepath.Join(string(d), "pool.db")
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		return pool.Summary{}, nil
+		return store.Summary{}, nil
 	}
-	store, err := pool.OpenFile(ctx, path)
+	s, err := store.OpenFile(ctx, path)
 	if err != nil {
-		return pool.Summary{}, err
+		return store.Summary{}, err
 	}
-	own, err := pool.Summarise(ctx, store)
-	return own, errors.Join(err, store.Close())
+	own, err := s.Summarise(ctx)
+	return own, errors.Join(err, s.Close())
 }

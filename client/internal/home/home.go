@@ -8,12 +8,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/outbox"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/store"
 )
 
 // Dir is a home folder. It is made when something in it is opened.
@@ -32,41 +33,67 @@ func (d Dir) Mirror(ctx context.Context, ch *channel.Channel) (*mirror.Mirror, e
 	return mirror.Open(ctx, path, ch)
 }
 
-// Pool opens the mirror and the home's own pool. A check may take up to budget.
-func (d Dir) Pool(ctx context.Context, ch *channel.Channel, budget time.Duration) (*mirror.Mirror, *pool.Pool, error) {
-	path, err := d.file("pool.db")
+// Pool opens the mirror and the home's own pool.
+func (d Dir) Pool(ctx context.Context, ch *channel.Channel, config pool.Config) (*mirror.Mirror, *pool.Pool, error) {
+	s, err := d.store(ctx)
 	if err != nil {
 		return nil, nil, err
+	}
+	return d.PoolIn(ctx, s, ch, config)
+}
+
+// PoolIn opens the mirror and the pool in a store. It takes the store over, also if it fails.
+func (d Dir) PoolIn(ctx context.Context, s *store.Store, ch *channel.Channel, config pool.Config) (*mirror.Mirror, *pool.Pool, error) {
+	m, err := d.Mirror(ctx, ch)
+	if err != nil {
+		return nil, nil, errors.Join(err, s.Close())
+	}
+	p, err := pool.Open(ctx, s, m, config)
+	if err != nil {
+		return nil, nil, errors.Join(err, m.Close())
+	}
+	return m, p, nil
+}
+
+// store opens the home's own store, unless the home's pending transactions are elsewhere.
+func (d Dir) store(ctx context.Context) (*store.Store, error) {
+	path, err := d.file("pool.db")
+	if err != nil {
+		return nil, err
 	}
 	bound, err := d.bound()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	// The pool is made first. So a mirror without one means that the record of the
-	// pending transactions is elsewhere, and an empty pool would call anything safe.
+	if err := d.checkNotLost(path); err != nil {
+		return nil, err
+	}
+	s, err := store.OpenFile(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	own, err := s.Summarise(ctx)
+	if err == nil && bound != "" && bound != own.Pool {
+		err = fmt.Errorf("%w: name that service, or if nothing of this home's is pending there, remove %s", fault.ErrOtherPool, d.binding())
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// checkNotLost refuses a mirror with no pool. The pool is made first, so the record of
+// the pending transactions is then elsewhere, and an empty pool would call anything safe.
+func (d Dir) checkNotLost(poolPath string) error {
 	mirrorPath := filepath.Join(string(d), "mirror.db")
-	if _, err := os.Stat(mirrorPath); err == nil {
-		if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-			return nil, nil, fmt.Errorf("%s is missing or empty, so nothing is known of the pending transactions: name the pool service "+
-				"that this home uses, restore the file, or remove %s to start again with no rules and nothing pending", path, mirrorPath)
-		}
+	if _, err := os.Stat(mirrorPath); errors.Is(err, fs.ErrNotExist) {
+		return nil
 	}
-	store, err := pool.OpenFile(ctx, path)
-	if err != nil {
-		return nil, nil, err
+	if info, err := os.Stat(poolPath); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return fmt.Errorf("%s is missing or empty, so nothing is known of the pending transactions: name the pool service "+
+			"that this home uses, restore the file, or remove %s to start again with no rules and nothing pending", poolPath, mirrorPath)
 	}
-	own, err := pool.Summarise(ctx, store)
-	if err == nil && bound != "" && bound != own.ID {
-		err = fmt.Errorf("%w: name that service, or if nothing of this home's is pending there, remove %s", pool.ErrOtherPool, d.binding())
-	}
-	if err != nil {
-		return nil, nil, errors.Join(err, store.Close())
-	}
-	m, err := d.Mirror(ctx, ch)
-	if err != nil {
-		return nil, nil, errors.Join(err, store.Close())
-	}
-	return m, pool.New(store, m, budget), nil
+	return nil
 }
 
 // Outbox opens the held envelopes.

@@ -1,189 +1,171 @@
 package pool
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
-	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/internal/wire"
+	"github.com/foresee-ledger/foresee/client/internal/judge"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 )
 
-// Request asks for an append to be made pending.
-type Request struct {
-	// ID and Ref each default to the other. With neither, they are made up.
-	ID, Ref string
-	MSP     string
-	// Rows may include rows of [model.Reference], which claim those references.
-	Rows model.Facts
-	// Claims are further references.
-	Claims []string
-	// Replaces names entries that must never commit together with this one.
-	Replaces    []string
-	Hold, Force bool
-	// Registered says that it is endorsed, and that ID is its transaction's. With
-	// Force it is then recorded over the rules' objection, which is no override.
-	Registered bool
-	// Asked, if set, is when the caller first sent it. A request that arrives late
-	// does not overturn a refusal that the caller has had since.
-	Asked time.Time
-}
-
-// Cause is the kind of a refusal.
-type Cause string
-
-// The causes. The SDK's own constants explain them.
-const (
-	BreaksRule       Cause = "rule"
-	Undecided        Cause = "undecided"
-	Conflict         Cause = "conflict"
-	MissingTarget    Cause = "missing_target"
-	InUse            Cause = "in_use"
-	AlreadyCommitted Cause = "already_committed"
-)
-
-// Admission is the answer to a [Request].
-type Admission struct {
-	Detail
-	Cause  Cause   // set if the status is Refused
-	Report *Report // nil if the rules were not checked
-}
-
-// NewID returns a random id.
-func NewID() string { return strings.ToLower(rand.Text()) }
-
-// Admit checks a request and records it, in one step. A request that repeats an
+// Admit judges a request and records it, in one step. A request that repeats an
 // earlier one gets that one's entry.
-func (p *Pool) Admit(ctx context.Context, r Request) (Admission, error) {
-	return write(ctx, p, func(s *session) (Admission, error) {
-		e, err := s.draft(ctx, r)
+func (p *Pool) Admit(ctx context.Context, r Request) (Answer, error) {
+	return write(ctx, p, func(s *session) (Answer, error) {
+		c, err := s.prepare(ctx, r)
 		if err != nil {
-			return Admission{}, err
+			return Answer{}, err
 		}
-		return s.admit(ctx, e, r)
+		d, err := s.decide(ctx, c)
+		if err != nil {
+			return Answer{}, err
+		}
+		ctx := context.WithoutCancel(ctx) // What is recorded must be answered.
+		switch {
+		case r.Registered:
+			return s.register(ctx, c, d)
+		case c.Earlier != nil:
+			return s.repeat(ctx, c, d, r.Force)
+		}
+		return s.admitFirst(ctx, c.Candidate, d, r)
 	})
 }
 
-func (s *session) admit(ctx context.Context, e Entry, r Request) (a Admission, err error) {
-	earlier, err := s.earlier(ctx, e)
+// admitFirst records the decision on a request that the pool has no entry for.
+func (s *session) admitFirst(ctx context.Context, e lifecycle.Entry, d judge.Decision, r Request) (Answer, error) {
+	passes := d.Cause == "" || r.Force && d.Cause.OfRules()
+	refused, late, err := s.refusedSince(ctx, e, r.Asked)
 	switch {
 	case err != nil:
-		return a, err
-	case earlier != nil && earlier.claims[0] != e.claims[0]:
-		a.refuse(e, InUse, inUse(e.MSP, *earlier))
-		return a, nil
-	case earlier != nil && earlier.Objected && earlier.Status.Pending() && (!e.Registered || !r.Force):
-		a.refuse(e, BreaksRule, earlier.Reason)
-		return a, nil
-	case earlier != nil && earlier.Status != Dead:
-		a.Entry = *earlier
+		return Answer{}, err
+	case late && passes:
+		return s.refuse(ctx, e, judge.Decision{Cause: judge.Undecided, Reason: "this request was refused when it was last made; make it anew"}, refused)
+	case late:
+		return s.refuse(ctx, e, d, refused)
+	case passes:
+		return s.accept(ctx, e, d)
+	}
+	return s.refuse(ctx, e, d, r.Asked)
+}
+
+// refusedSince finds a refusal of the same request from when it was asked, or later.
+// This copy was then delayed, and must not be admitted after its caller was told no.
+func (s *session) refusedSince(ctx context.Context, e lifecycle.Entry, asked time.Time) (when time.Time, found bool, err error) {
+	if asked.IsZero() {
+		return when, false, nil
+	}
+	old, found, err := s.lookup(ctx, e.Key)
+	return old.Admitted, found && old.Digest() == e.Digest() && !old.Admitted.Before(asked.Truncate(time.Millisecond)), err
+}
+
+// decide asks the judge, and names in its reason any entry that got there first.
+func (s *session) decide(ctx context.Context, c judge.Case) (judge.Decision, error) {
+	d, err := s.judge().Decide(ctx, s.pending, c)
+	if err != nil {
+		return d, err
+	}
+	return s.explain(ctx, d)
+}
+
+func (s *session) explain(ctx context.Context, d judge.Decision) (judge.Decision, error) {
+	if d.Conflict == nil {
+		return d, nil
+	}
+	winner, reason, err := s.loss(ctx, d.Conflict)
+	switch {
+	case d.Cause != judge.AlreadyCommitted:
+		d.Reason = reason
+	case winner == nil:
+		d.Reason = fmt.Sprintf("a transaction with the reference %q has already committed; nothing was sent", lifecycle.ParseClaim(d.Conflict.Fact).Ref)
+	case winner.Cancels():
+		d.Reason = fmt.Sprintf("the cancellation %s has already committed; nothing was sent", winner.Name())
 	default:
-		if a, err = s.judge(ctx, e, r.Force); err == nil && !r.Asked.IsZero() {
-			err = s.upholdRefusal(ctx, &a, r.Asked.UTC().Truncate(time.Millisecond))
-		}
-		switch {
-		case err != nil:
-			return a, err
-		case earlier == nil || a.Status.Pending() || a.Status == Committed:
-			s.insert(ctx, a.Entry)
-		case !e.Registered: // Whoever endorses a registered one must hear of a refusal.
-			a = Admission{Detail: Detail{Entry: *earlier}}
-		}
+		d.Reason = winner.Name() + " has already committed; nothing was sent"
 	}
-	// The entry is recorded now, so the caller must hear of it even if ctx has ended.
-	a.Detail, err = s.detail(context.WithoutCancel(ctx), a.Entry)
-	s.failed = cmp.Or(s.failed, err)
-	return a, err
+	return d, err
 }
 
-func inUse(msp string, earlier Entry) string {
-	reason := fmt.Sprintf("the id %q belongs to a different transaction, which is %s", earlier.ID, earlier.Status)
-	if earlier.MSP != msp {
-		return fmt.Sprintf("%s and is of %q", reason, earlier.MSP)
-	} else if earlier.Status.Pending() {
-		return reason + " and may yet commit: release, reissue or cancel that one"
+// accept records a new entry that the judge has passed, or whose owner overrides it.
+func (s *session) accept(ctx context.Context, e lifecycle.Entry, d judge.Decision) (Answer, error) {
+	if d.Cause != "" {
+		e.Reason = overrideReason(d.Reason)
+		d.Cause, d.Reason = "", ""
 	}
-	return reason
-}
-
-// upholdRefusal keeps a delayed copy of a request from being admitted after its
-// caller was told no. A refusal is dated by the caller's clock for that purpose.
-func (s *session) upholdRefusal(ctx context.Context, a *Admission, asked time.Time) error {
-	later, err := s.entries(ctx, "id = $1 AND status = 'refused' AND digest = $2 AND msp = $3 AND admitted_at >= $4", a.ID, a.digest(), a.MSP, asked.UnixMilli())
-	if len(later) > 0 {
-		if asked = later[0].Admitted; a.Status.Pending() {
-			a.Report = nil
-			a.refuse(a.Entry, Undecided, "this request was refused when it was last made; make it anew")
-		}
-	}
-	if a.Status == Refused {
-		a.Admitted = asked
-	}
-	return err
-}
-
-func (a *Admission) refuse(e Entry, cause Cause, reason string) {
-	a.Entry, a.Cause = e, cause
-	a.Status, a.Reason, a.Hold, a.Forced, a.TxID = Refused, reason, false, false, ""
-}
-
-// draft turns a request into an entry, with every check that needs no state.
-func (s *session) draft(ctx context.Context, r Request) (Entry, error) {
-	e := Entry{
-		ID: cmp.Or(r.ID, r.Ref), Status: Queued, MSP: r.MSP, Hold: r.Hold || r.Registered, Forced: r.Force && !r.Registered,
-		Registered: r.Registered, Admitted: time.Now().UTC().Truncate(time.Millisecond),
-	}
-	if r.Registered {
-		e.Status, e.TxID = Endorsed, r.ID
-	}
-	rows, err := s.view.Schema.Bind(r.Rows)
+	e, err := s.settled(ctx, e) // Another pool's client may have committed it.
 	if err != nil {
-		return e, err
+		return Answer{}, err
 	}
-	var claims []string
-	if e.Append.Rows, claims, err = SplitClaims(rows, r.MSP); err != nil {
-		return e, err
+	if e, err = s.insert(ctx, e); err != nil {
+		return Answer{}, err
 	}
-	claims = append(claims, r.Claims...)
-	if len(r.Replaces) > 0 {
-		if claims, err = s.inherit(ctx, &e, r, claims); err != nil {
-			return e, err
-		}
+	if e.State.Pending() {
+		s.approved[e.Key] = s.now()
 	}
-	e.ID = cmp.Or(e.ID, NewID())
-	if err := model.CheckID(e.ID); err != nil {
-		return e, fmt.Errorf("bad transaction id: %w", err)
-	}
-	if err := model.CheckID(e.MSP); err != nil {
-		return e, fmt.Errorf("bad MSP id: %w", err)
-	}
-	ref := cmp.Or(r.Ref, e.ID)
-	slices.Sort(claims)
-	e.Append.References = append([]string{ref}, slices.DeleteFunc(slices.Compact(claims), func(c string) bool { return c == ref })...)
-	plan, err := e.Append.Plan(s.view.Schema, e.MSP)
-	if err != nil {
-		return e, err
-	}
-	e.claims = slices.Clip(plan.Facts[:len(e.Append.References)])
-	if err := wire.CheckWriter(e.Append.Rows, e.MSP); err != nil {
-		return e, fmt.Errorf("%w: %w", ErrForbidden, err)
-	}
-	return e, nil
+	return s.decided(ctx, e, d)
 }
 
-// earlier returns the admitted entry that has e's id, or else one that is the
-// same append under another id.
-func (s *session) earlier(ctx context.Context, e Entry) (*Entry, error) {
-	found, err := s.entries(ctx, "id = $1 AND status != 'refused'", e.ID)
-	if err == nil && len(found) == 0 && !e.Registered { // Each registered envelope may fail by itself.
-		found, err = s.entries(ctx, "digest = $1 AND msp = $2 AND status NOT IN ('refused', 'dead') AND NOT registered", e.digest(), e.MSP)
+// refuse records that a request was refused. It is dated by the caller's clock if
+// that is known, for refusedSince.
+func (s *session) refuse(ctx context.Context, e lifecycle.Entry, d judge.Decision, asked time.Time) (Answer, error) {
+	e = refusal(e, d)
+	if !asked.IsZero() {
+		e.Admitted = asked.UTC().Truncate(time.Millisecond)
 	}
-	if len(found) == 0 {
-		return nil, err
+	if d.Conflict != nil {
+		winner, _, err := s.loss(ctx, d.Conflict)
+		if err != nil {
+			return Answer{}, err
+		}
+		e.LostTo = keyOf(winner)
 	}
-	return &found[0], err
+	e, err := s.insert(ctx, e)
+	if err != nil {
+		return Answer{}, err
+	}
+	if e, err = s.truthOf(ctx, e); err != nil {
+		return Answer{}, err
+	}
+	return s.decided(ctx, e, d)
+}
+
+// refusal returns the record of a request that was not admitted.
+func refusal(e lifecycle.Entry, d judge.Decision) lifecycle.Entry {
+	e.State, e.Basis, e.Reason, e.TxID = lifecycle.Refused, lifecycle.ByAdmission, d.Reason, ""
+	return e
+}
+
+// repeat answers a request that has the id or the append of a recorded entry.
+func (s *session) repeat(ctx context.Context, c judge.Case, d judge.Decision, force bool) (Answer, error) {
+	e := *c.Earlier
+	var err error
+	switch {
+	case d.Cause == judge.InUse: // The entry that has the id keeps it, so this is not recorded.
+		return s.decided(ctx, refusal(c.Candidate, d), d)
+	case !e.State.Pending():
+		e, err = s.truthOf(ctx, e)
+	case d.Cause == "":
+		s.approved[e.Key] = s.now()
+	case d.Cause.OfRules() && force && e.State != lifecycle.Objected:
+		return s.forceRepeat(ctx, e, d)
+	default:
+		return s.holdBack(ctx, e, d)
+	}
+	if err != nil {
+		return Answer{}, err
+	}
+	return s.answer(ctx, e)
+}
+
+func (s *session) forceRepeat(ctx context.Context, e lifecycle.Entry, d judge.Decision) (Answer, error) {
+	if e.Replaced() { // An override is no release.
+		d.Cause, d.Reason = judge.Replaced, judge.ReplacedReason(e)
+		return s.decided(ctx, e, d)
+	}
+	e, err := s.override(ctx, e, d.Reason)
+	if err != nil {
+		return Answer{}, err
+	}
+	d.Cause, d.Reason = "", ""
+	return s.decided(ctx, e, d)
 }

@@ -1,6 +1,9 @@
 package pool
 
-import "github.com/foresee-ledger/foresee/engine/model"
+import (
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
 
 // contests has the sides that the pending entries take on each key, so that the
 // rivals of all of them can be listed in linear time.
@@ -17,22 +20,24 @@ type contest struct {
 	takers map[model.Row][]string
 }
 
-func contestsOf(entries map[string]*Entry, ids []string) contests {
+func contestsOf(entries []lifecycle.Entry) contests {
 	all := contests{}
-	for _, id := range ids {
-		for _, fact := range entries[id].Transaction().Rows {
+	for _, e := range entries {
+		name := e.Name()
+		for _, fact := range e.Facts() {
 			for i, d := range fact.Relation.Dependencies {
 				over, value := contested{fact.Relation.Name, i, fact.Row.Project(d.From)}, fact.Row.Project(d.To)
 				if all[over] == nil {
 					all[over] = &contest{takers: map[model.Row][]string{}}
 				}
 				c := all[over]
-				if takers := c.takers[value]; len(takers) == 0 {
+				takers := c.takers[value]
+				if len(takers) == 0 {
 					c.values = append(c.values, value)
-				} else if takers[len(takers)-1] == id {
-					continue
 				}
-				c.takers[value] = append(c.takers[value], id)
+				if len(takers) == 0 || takers[len(takers)-1] != name {
+					c.takers[value] = append(takers, name)
+				}
 			}
 		}
 	}
@@ -40,16 +45,17 @@ func contestsOf(entries map[string]*Entry, ids []string) contests {
 }
 
 // contradicting returns the fact's rivals, or enough of them. It must be an entry's.
-func (all contests) contradicting(fact model.Fact) (ids []string) {
+func (all contests) contradicting(fact model.Fact) (rivals []string) {
 	for i, d := range fact.Relation.Dependencies {
 		c, own := all[contested{fact.Relation.Name, i, fact.Row.Project(d.From)}], fact.Row.Project(d.To)
 		for _, value := range c.values {
-			if len(ids) >= mostRelated {
-				return ids
-			} else if takers := c.takers[value]; value != own {
-				ids = append(ids, takers[:min(len(takers), mostRelated)]...)
+			if len(rivals) >= mostRelated {
+				return rivals
+			}
+			if takers := c.takers[value]; value != own {
+				rivals = append(rivals, takers[:min(len(takers), mostRelated)]...)
 			}
 		}
 	}
-	return ids
+	return rivals
 }

@@ -2,79 +2,92 @@ package pool
 
 import (
 	"context"
-	"slices"
+	"fmt"
 	"time"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
-	"github.com/foresee-ledger/foresee/engine/snapshot"
-	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
 // Copy is the ledger, the pending set and the rules at one moment. Later changes
 // do not reach it, so long work on it holds up no admission.
 type Copy struct {
-	Coverage
+	Coverage    Coverage
 	View        *mirror.View
-	Entries     []Entry // oldest first
+	Entries     []lifecycle.Entry // oldest first
 	Rules       []*lang.Rule
 	RulesSource string
-	Overrides   []Entry // the latest that were forced or objected to, of any status, newest first
+	Overrides   []lifecycle.Entry // the latest, in any state, newest first
+	Tombstones  []lifecycle.Entry // only [WithTombstones]
 }
 
+// Extent says how much a [Copy] has.
+type Extent int
+
+// The extents.
+const (
+	WithoutTombstones Extent = iota
+	WithTombstones
+)
+
+const mostOverrides = 1000
+
 // Copy returns the pool's content.
-func (p *Pool) Copy(ctx context.Context) (Copy, error) {
+func (p *Pool) Copy(ctx context.Context, extent Extent) (Copy, error) {
 	return read(ctx, p, func(s *session) (c Copy, err error) {
 		c = s.copy()
-		c.Overrides, err = s.entries(ctx, isOverride+" ORDER BY position DESC LIMIT 1000")
+		if c.Overrides, err = s.entries().Overrides(ctx, mostOverrides); err != nil {
+			return c, err
+		}
+		if extent == WithTombstones {
+			c.Tombstones, err = s.entries().Abandoned(ctx)
+		}
 		return c, err
 	})
 }
 
-func (x *index) copy() Copy {
-	c := Copy{Coverage: x.coverage(), View: x.view, Rules: x.rules, RulesSource: x.rulesSource, Entries: make([]Entry, 0, len(x.pending))}
-	for _, id := range x.db.Pending() {
-		c.Entries = append(c.Entries, *x.pending[id])
-	}
-	return c
+func (m *memory) copy() Copy {
+	return Copy{Coverage: m.coverage(), View: m.view, Entries: m.pending.All(), Rules: m.rules, RulesSource: m.rulesSource}
 }
 
-// Snapshot indexes the copy. An entry's claims are left out where it has only
-// its id as a reference and no other entry claims that.
-func (c Copy) Snapshot() (*snapshot.Snapshot, error) {
-	type reference struct{ msp, ref string }
-	claimants := map[reference]int{}
-	for _, e := range c.Entries {
-		for _, ref := range e.Append.References {
-			claimants[reference{e.MSP, ref}]++
-		}
+// rulesFrom returns the rules in a source, or with none the pool's.
+func (c Copy) rulesFrom(source *Source) ([]*lang.Rule, error) {
+	if source == nil {
+		return c.Rules, nil
 	}
-	db := worlds.New(c.View.Schema, c.View)
-	for _, e := range c.Entries {
-		tx := model.Transaction{ID: e.ID, Rows: e.Append.Rows}
-		if !slices.Equal(e.Append.References, []string{e.ID}) || claimants[reference{e.MSP, e.ID}] > 1 {
-			tx = e.Transaction()
-		}
-		if err := db.Add(tx); err != nil {
-			return nil, err
-		}
-	}
-	return &snapshot.Snapshot{Database: db, Rules: c.Rules, SchemaSource: c.View.Definition.Source, RulesSource: c.RulesSource}, nil
+	rules, err := lang.ParseRules(c.View.Schema, source.File, source.Text)
+	return rules, fault.Invalid(err)
 }
 
 // Check decides the given rules, or else the pool's, within the budget.
 func (c Copy) Check(ctx context.Context, source *Source, limit int, budget time.Duration) (Report, error) {
-	s, err := c.Snapshot()
-	if err == nil && source != nil {
-		s.Rules, err = lang.ParseRules(c.View.Schema, source.File, source.Text)
+	rules, err := c.rulesFrom(source)
+	if err != nil {
+		return Report{}, err
 	}
+	db, err := c.database(c.View, func(lifecycle.Entry) bool { return false })
 	if err != nil {
 		return Report{}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, budget)
 	defer cancel()
-	report, err := dcsat.Check(ctx, s.Database, s.Rules, dcsat.Options{Limit: limit})
+	report, err := dcsat.Check(ctx, db, rules, dcsat.Options{Limit: limit})
 	return Report{Report: report, Coverage: c.Coverage}, err
+}
+
+// Names returns the entries' names, in order. Each is a valid id, and no two are alike.
+func (c Copy) Names() []string {
+	all, taken := make([]string, len(c.Entries)), make(map[string]bool, len(c.Entries))
+	for i, e := range c.Entries {
+		name := e.Name()
+		for n := 1; taken[name] || model.CheckID(name) != nil; n++ { // It is too long, or another's id looks like MSP/id.
+			name = fmt.Sprintf("%.48s#%d", e.String(), n)
+		}
+		all[i], taken[name] = name, true
+	}
+	return all
 }

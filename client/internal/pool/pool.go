@@ -1,9 +1,9 @@
 // Package pool keeps the record of the pending transactions, the paper's T, with
 // the rules that guard it. It holds rows and ids, and never an envelope.
 //
-// An entry stays until a block commits it or the ledger rules it out. Checking a
-// candidate and recording it are one database transaction, which excludes every
-// other goroutine and process.
+// The pool decides nothing itself. It brings the mirror and the store to the judge
+// and the lifecycle, and records what they say. Judging a candidate and recording
+// it are one database transaction, which excludes every other goroutine and process.
 package pool
 
 import (
@@ -12,65 +12,60 @@ import (
 	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/client/internal/store"
 )
 
-var (
-	// ErrNotFound marks an id that the pool has no record of.
-	ErrNotFound = errors.New("no transaction")
-	// ErrNoSchema marks a ledger on which no schema has been defined.
-	ErrNoSchema = errors.New("the ledger has no schema yet")
-	// ErrForbidden marks an organisation that may not do what it asked.
-	ErrForbidden = errors.New("not allowed")
-	// ErrOtherPool marks a pool that may not have all that a home has admitted.
-	ErrOtherPool = errors.New("the home folder uses another pool")
-	// ErrStore marks a failure of the database, and not of what was asked.
-	ErrStore = errors.New("the pool's database failed")
-
-	errClosed = errors.New("the client is closed")
-)
-
-// Interface is what the SDK needs of a pool, whether its own or a service's.
+// Interface is what the SDK needs of a pool, whether its own or a service's. Each
+// msp is the caller's organisation, whose entries bare ids mean.
 type Interface interface {
-	Admit(ctx context.Context, r Request) (Admission, error)
+	Admit(ctx context.Context, r Request) (Answer, error)
 	Load(ctx context.Context, requests []Request) error
 	DryRun(ctx context.Context, r Request, source *Source, limit int) (Report, error)
-	Get(ctx context.Context, id string) (Detail, error)
-	Pending(ctx context.Context) ([]Detail, error)
+	Advance(ctx context.Context, msp string, step Step) (Answer, error)
+	Get(ctx context.Context, msp, name string) (Answer, error)
+	Pending(ctx context.Context) ([]Answer, error)
 	Ready(ctx context.Context, msp string) ([]string, error)
-	Copy(ctx context.Context) (Copy, error)
-	Held(ctx context.Context, msp string, envelopes []Envelope) error
-	Sending(ctx context.Context, msp string, envelope Envelope) (Detail, error)
-	Release(ctx context.Context, msp, id string) (Detail, error)
-	Abandon(ctx context.Context, msp, id, reason string) (Detail, error)
+	Copy(ctx context.Context, extent Extent) (Copy, error)
 	Rules(ctx context.Context) (string, error)
 	SetRules(ctx context.Context, msp string, source Source) error
 	Close() error
 }
 
+// Config adjusts a pool.
+type Config struct {
+	// Budget is the time for one decision.
+	Budget time.Duration
+	// Restored, if set, hears that the store has lost changes which this process had
+	// seen, and how many signed transactions were put back.
+	Restored func(putBack int)
+}
+
 // Pool is an open pool. It is safe for concurrent use. It answers for the blocks
 // that its mirror has, so callers sync the mirror first.
 type Pool struct {
-	store  Store
+	config Config
+	id     string
+	store  *store.Store
 	mirror *mirror.Mirror
-	budget time.Duration // for one check
 
 	jobs    chan *job
 	closing chan struct{}
 	closed  chan struct{}
 }
 
-// New returns the pool in a store, which it takes over. A check may take up to budget.
-func New(store Store, m *mirror.Mirror, budget time.Duration) *Pool {
-	p := &Pool{store: store, mirror: m, budget: budget, jobs: make(chan *job), closing: make(chan struct{}), closed: make(chan struct{})}
+// Open returns the pool in a store. It takes the store over, also if it fails.
+func Open(ctx context.Context, s *store.Store, m *mirror.Mirror, config Config) (*Pool, error) {
+	summary, err := s.Summarise(ctx)
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	p := &Pool{config: config, id: summary.Pool, store: s, mirror: m, jobs: make(chan *job), closing: make(chan struct{}), closed: make(chan struct{})}
 	go p.work()
-	return p
+	return p, nil
 }
 
 // ID tells the pool from any other, such as one that replaced it after a loss.
-func (p *Pool) ID(ctx context.Context) (string, error) {
-	s, err := Summarise(ctx, p.store)
-	return s.ID, err
-}
+func (p *Pool) ID() string { return p.id }
 
 // Close waits for the call in progress, and closes the store. Call it once.
 func (p *Pool) Close() error {

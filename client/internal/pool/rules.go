@@ -2,9 +2,9 @@ package pool
 
 import (
 	"context"
-	"fmt"
-	"time"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/store"
 	"github.com/foresee-ledger/foresee/engine/lang"
 )
 
@@ -13,26 +13,31 @@ type Source struct{ File, Text string }
 
 // Rules returns the text of the rules. It needs no mirror.
 func (p *Pool) Rules(ctx context.Context) (source string, err error) {
-	err = p.store.View(ctx, func(tx Tx) error {
-		return tx.QueryRowContext(ctx, "SELECT coalesce((SELECT source FROM rules WHERE revision = head.rules), '') FROM head").Scan(&source)
+	err = p.store.View(ctx, func(tx store.Tx) error {
+		head, err := p.readHead(ctx, tx)
+		if err != nil {
+			return err
+		}
+		source, err = tx.Rules(ctx, head.Rules)
+		return err
 	})
-	if err != nil {
-		return "", fmt.Errorf("%w: %w", ErrStore, err)
-	}
-	return source, nil
+	return source, err
 }
 
 // SetRules replaces the rules. Earlier texts are kept, with who set them.
 func (p *Pool) SetRules(ctx context.Context, msp string, source Source) error {
-	_, err := write(ctx, p, func(s *session) (struct{}, error) {
+	_, err := write(ctx, p, func(s *session) (none struct{}, err error) {
 		rules, err := lang.ParseRules(s.view.Schema, source.File, source.Text)
-		// What parses can have such bytes only in a comment.
-		if source.Text = storable(source.Text); err == nil && source.Text != s.rulesSource {
-			s.revision++
-			s.head.rules, s.rules, s.rulesSource = s.revision, rules, source.Text
-			s.exec(ctx, "INSERT INTO rules VALUES ($1, $2, $3, $4)", s.revision, source.Text, storable(msp), time.Now().UnixMilli())
+		text := store.Text(source.Text) // What parses can have other bytes only in a comment.
+		if err != nil || text == s.rulesSource {
+			return none, fault.Invalid(err)
 		}
-		return struct{}{}, err
+		revision, err := s.nextRevision(ctx)
+		if err != nil {
+			return none, err
+		}
+		s.head.Rules, s.rules, s.rulesSource = revision, rules, text
+		return none, s.tx.PutRules(ctx, revision, text, msp)
 	})
 	return err
 }

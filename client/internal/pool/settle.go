@@ -2,87 +2,111 @@ package pool
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
+	"github.com/foresee-ledger/foresee/client/internal/judge"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
 // settle closes the entries that the blocks since the last settlement have
 // committed or ruled out. It looks only at the entries that the new rows touch.
-func (s *session) settle(ctx context.Context) (err error) {
-	if s.view.Height == s.settled.Height {
+func (s *session) settle(ctx context.Context) error {
+	if s.view.Height == s.head.Settled.Height {
 		return nil
 	}
-	if len(s.pending) > 0 {
-		touched, err := s.touched(ctx)
+	touched, err := s.touched(ctx)
+	if err != nil {
+		return err
+	}
+	var ended []lifecycle.Entry
+	for _, e := range touched {
+		e, err := s.settled(ctx, e)
 		if err != nil {
 			return err
 		}
-		var ended []Entry
-		for _, id := range touched {
-			if e, err := s.resolve(ctx, *s.pending[id]); err != nil {
-				return err
-			} else if !e.Status.Pending() {
-				ended = append(ended, e)
-			}
-		}
-		if err := s.end(ctx, ended); err != nil {
-			return err
+		if !e.State.Pending() {
+			ended = append(ended, e)
 		}
 	}
-	s.settled, err = s.view.Tip(ctx)
+	if err := s.conclude(ctx, ended); err != nil {
+		return err
+	}
+	s.head.Settled, err = s.view.Tip(ctx)
 	return err
 }
 
-func (s *session) touched(ctx context.Context) ([]string, error) {
-	var ids []string
-	err := s.view.Since(ctx, s.settled.Height, func(fact model.Fact) {
-		ids = append(ids, s.db.Contradicting(fact)...)
+// touched returns, once each, the entries that the new blocks may have settled.
+func (s *session) touched(ctx context.Context) ([]lifecycle.Entry, error) {
+	if s.pending.Len() == 0 {
+		return nil, nil
+	}
+	var touched []lifecycle.Entry
+	seen := map[lifecycle.Key]bool{}
+	touch := func(entries []lifecycle.Entry) {
+		for _, e := range entries {
+			if !seen[e.Key] {
+				touched, seen[e.Key] = append(touched, e), true
+			}
+		}
+	}
+	err := s.view.Since(ctx, s.head.Settled.Height, func(fact model.Fact) {
+		touch(s.pending.Contradicting(fact))
 		if fact.Relation == model.Reference {
-			ids = append(ids, s.db.Carrying(fact.Self())...)
+			touch(s.pending.Carrying(fact.Self()))
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	failures, err := s.view.Failures(ctx, s.settled.Height)
+	failures, err := s.view.Failures(ctx, s.head.Settled.Height)
 	for _, txID := range failures {
-		if e := s.pending[txID]; e != nil && e.Registered { // Such an entry is named by its transaction's id.
-			ids = append(ids, txID)
-		}
+		touch(s.pending.WithID(txID)) // A registered entry is named by its transaction's id.
 	}
-	slices.Sort(ids)
-	return slices.Compact(ids), err
+	slices.SortFunc(touched, byPosition)
+	return touched, err
 }
 
-// resolve returns the entry as committed or dead, if the ledger says so. It goes
-// by rows and not by envelopes: an entry has committed exactly when the ledger has
-// its claim, whichever envelope brought it.
-func (s *session) resolve(ctx context.Context, e Entry) (Entry, error) {
-	if _, committed, err := model.First(ctx, s.view, e.claims[0].Self()); err != nil {
-		return e, err
-	} else if committed {
-		origin, err := s.view.Origin(ctx, e.claims[0])
-		if e.Status = Committed; origin != nil {
-			e.TxID, e.Block = origin.TxID, origin.Block
-		}
+func byPosition(a, b lifecycle.Entry) int { return int(a.Position - b.Position) }
+
+// settled returns a pending entry as committed or dead, if the ledger says so. It
+// records nothing.
+func (s *session) settled(ctx context.Context, e lifecycle.Entry) (lifecycle.Entry, error) {
+	event, err := s.ledgerEvent(ctx, e)
+	if event == nil || err != nil {
 		return e, err
 	}
-	err := model.CheckDependencies(ctx, s.view, e.Transaction().Rows)
-	if conflict, ok := errors.AsType[*model.ConflictError](err); ok {
-		return s.lose(ctx, e, conflict)
-	} else if err != nil || !e.Registered {
-		return e, err
+	e, _ = lifecycle.Next(e, *event)
+	return e, nil
+}
+
+// ledgerEvent returns what the ledger has to say of an entry, or nil.
+func (s *session) ledgerEvent(ctx context.Context, e lifecycle.Entry) (*lifecycle.Event, error) {
+	committed, conflict, err := judge.OnLedger(ctx, s.view, e)
+	switch {
+	case err != nil:
+		return nil, err
+	case committed:
+		event := lifecycle.Event{Kind: lifecycle.Commit}
+		origin, err := s.view.Origin(ctx, e.Claims[0])
+		if origin != nil {
+			event.TxID, event.Block = origin.TxID, origin.Block
+		}
+		return &event, err
+	case conflict != nil:
+		winner, reason, err := s.loss(ctx, conflict)
+		return &lifecycle.Event{Kind: lifecycle.Contradict, Reason: reason, Other: keyOf(winner)}, err
+	case !e.State.Outside():
+		return nil, nil
 	}
 	outcome, err := s.view.Outcome(ctx, e.TxID)
-	if outcome != nil && spendsID(outcome.Code) {
-		e.Status, e.Reason = Dead, fmt.Sprintf("its envelope failed in block %d with %s", outcome.Block, outcome.Code)
+	if outcome == nil || !spendsID(outcome.Code) {
+		return nil, err
 	}
-	return e, err
+	return &lifecycle.Event{Kind: lifecycle.Spend, Reason: fmt.Sprintf("its envelope failed in block %d with %s", outcome.Block, outcome.Code)}, nil
 }
 
 // spendsID reports whether no envelope under the same id can be valid later.
@@ -92,81 +116,107 @@ func spendsID(code peer.TxValidationCode) bool {
 		code == peer.TxValidationCode_ENDORSEMENT_POLICY_FAILURE
 }
 
-// lose marks an entry dead by a conflict, and names the rival that won.
-func (s *session) lose(ctx context.Context, e Entry, conflict *model.ConflictError) (Entry, error) {
-	e.Status, e.Reason = Dead, conflict.Error()
+// loss puts a conflict in words, and returns the entry that won if the pool has it.
+func (s *session) loss(ctx context.Context, conflict *model.ConflictError) (winner *lifecycle.Entry, reason string, err error) {
+	reason = conflict.Error()
 	if !conflict.Committed {
-		return e, nil
+		return nil, reason, nil
 	}
 	if conflict.Fact.Relation == model.Reference {
-		e.Reason = fmt.Sprintf("the reference %q is used up", parseClaim(conflict.Fact).ref)
+		reason = fmt.Sprintf("the reference %q is used up", lifecycle.ParseClaim(conflict.Fact).Ref)
+	}
+	if winner, err = s.author(ctx, conflict.Other); err != nil {
+		return nil, "", err
+	}
+	if winner != nil {
+		return winner, fmt.Sprintf("%s committed first: %s", winner.Name(), reason), nil
 	}
 	origin, err := s.view.Origin(ctx, conflict.Other)
-	if err != nil {
-		return e, err
+	if origin != nil {
+		reason = fmt.Sprintf("the Fabric transaction %s committed first: %s", origin.TxID, reason)
 	}
-	if e.Winner, err = s.owner(ctx, conflict.Other); err != nil {
-		return e, err
-	}
-	switch {
-	case e.Winner != "":
-		e.Reason = fmt.Sprintf("%s committed first: %s", e.Winner, e.Reason)
-	case origin != nil:
-		e.Reason = fmt.Sprintf("the Fabric transaction %s committed first: %s", origin.TxID, e.Reason)
-	}
-	return e, nil
+	return nil, reason, err
 }
 
-// owner returns the entry that put a row on the ledger, if the pool knows it.
-func (s *session) owner(ctx context.Context, fact model.Fact) (string, error) {
+// author returns the entry that put a row on the ledger, or nil if the pool lacks it.
+func (s *session) author(ctx context.Context, fact model.Fact) (_ *lifecycle.Entry, err error) {
 	if fact.Relation != model.Reference {
-		var err error
 		if fact, err = s.view.Claim(ctx, fact); err != nil || fact.Relation == nil {
-			return "", err
+			return nil, err
 		}
 	}
-	c := parseClaim(fact)
-	ids, err := s.ids(ctx, "SELECT id FROM entries WHERE digest = $1 AND msp = $2 AND status != 'refused' ORDER BY position", c.digest, c.msp)
-	if len(ids) == 0 {
-		return "", err
-	}
-	return ids[0], err
+	claim := lifecycle.ParseClaim(fact)
+	return s.withDigest(ctx, claim.MSP, claim.Digest)
 }
 
-// end records entries as committed or dead. A queued entry that only a dead one
-// could have supplied dies with it, and so can never be sent unexpectedly.
-func (s *session) end(ctx context.Context, ended []Entry) error {
-	var dependants []string
-	supporter := map[string]string{}
-	for _, e := range ended {
-		if e.Status != Dead {
+// withDigest returns the entry for a committed append, or nil.
+func (s *session) withDigest(ctx context.Context, msp, digest string) (*lifecycle.Entry, error) {
+	entries, err := s.entries().WithDigest(ctx, msp, digest)
+	for _, e := range entries {
+		if e.State.Pending() || e.State == lifecycle.Committed {
+			return &e, nil
+		}
+	}
+	return nil, err
+}
+
+func keyOf(e *lifecycle.Entry) lifecycle.Key {
+	if e == nil {
+		return lifecycle.Key{}
+	}
+	return e.Key
+}
+
+// conclude records what the lifecycle has made of some entries. One that has never
+// had an envelope dies with its last supplier, and so can never be sent by surprise.
+func (s *session) conclude(ctx context.Context, changed []lifecycle.Entry) error {
+	var dependants []lifecycle.Key
+	suppliers := map[lifecycle.Key]lifecycle.Entry{}
+	for _, e := range changed {
+		if !e.State.Dead() {
 			continue
 		}
-		ids, err := s.db.Dependants(ctx, e.ID)
+		waiting, err := s.pending.Dependants(ctx, e.Key)
 		if err != nil {
 			return err
 		}
-		for _, id := range ids {
-			if supporter[id] == "" {
-				dependants, supporter[id] = append(dependants, id), e.ID
+		for _, dependant := range waiting {
+			if _, known := suppliers[dependant.Key]; !known {
+				dependants, suppliers[dependant.Key] = append(dependants, dependant.Key), e
 			}
 		}
 	}
-	for _, e := range ended {
-		s.update(ctx, e)
-	}
-	dependants = slices.DeleteFunc(dependants, func(id string) bool { return s.pending[id] == nil || s.pending[id].Status != Queued })
-	obstacles, err := s.db.Obstacles(context.WithoutCancel(ctx), dependants)
-	if err != nil {
-		s.failed = errors.Join(s.failed, err)
-		return s.failed
-	}
-	for i, id := range dependants {
-		if e := *s.pending[id]; obstacles[i] != nil {
-			e.Status, e.DiedWith = Dead, supporter[id]
-			e.Reason = fmt.Sprintf("it was waiting for %s, which is dead: %v", e.DiedWith, obstacles[i])
-			s.update(ctx, e)
+	for _, e := range changed {
+		if err := s.update(ctx, e); err != nil {
+			return err
 		}
 	}
-	return s.failed
+	return s.abandonOrphans(ctx, dependants, suppliers)
+}
+
+func (s *session) abandonOrphans(ctx context.Context, dependants []lifecycle.Key, suppliers map[lifecycle.Key]lifecycle.Entry) error {
+	var unendorsed []lifecycle.Entry
+	for _, key := range dependants {
+		if e, pending := s.pending.Get(key); pending && e.State.Unendorsed() && len(s.twins(e)) == 0 {
+			unendorsed = append(unendorsed, e)
+		}
+	}
+	if len(unendorsed) == 0 {
+		return nil
+	}
+	obstacles, err := s.pending.Obstacles(ctx, unendorsed)
+	if err != nil {
+		return err
+	}
+	for i, e := range unendorsed {
+		if obstacles[i] == nil {
+			continue
+		}
+		supplier := suppliers[e.Key]
+		reason := fmt.Sprintf("it was waiting for %s, which is dead: %v", supplier.Name(), obstacles[i])
+		if _, err := s.apply(ctx, e, lifecycle.Event{Kind: lifecycle.Abandon, Reason: reason, Other: supplier.Key}); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -12,13 +12,13 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 
-	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/client/internal/store"
 )
 
 // defaultSchema holds the tables, unless the URL has a search_path.
 const defaultSchema = "foresee"
 
-type store struct {
+type database struct {
 	db *sql.DB
 	// limit bounds a transaction, so that a dead server cannot hang the pool.
 	limit time.Duration
@@ -26,7 +26,7 @@ type store struct {
 
 // Open connects to the database at url, and creates or migrates the pool's tables.
 // A check within a transaction may take up to budget.
-func Open(ctx context.Context, url string, budget time.Duration) (pool.Store, error) {
+func Open(ctx context.Context, url string, budget time.Duration) (*store.Store, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, err
@@ -43,12 +43,12 @@ func Open(ctx context.Context, url string, budget time.Duration) (pool.Store, er
 	idle := budget + 10*time.Second
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = strconv.FormatInt(idle.Milliseconds(), 10)
 
-	s := &store{db: stdlib.OpenDB(*config), limit: 4*idle + 5*time.Minute}
+	s := &database{db: stdlib.OpenDB(*config), limit: 4*idle + 5*time.Minute}
 	s.db.SetMaxOpenConns(4)
 	if err := s.transact(ctx, nil, func(tx *sql.Tx) error { return migrate(ctx, tx, schema) }); err != nil {
 		return nil, errors.Join(fmt.Errorf("open the pool in the PostgreSQL database %q: %w", config.Database, err), s.Close())
 	}
-	return s, nil
+	return store.New(s), nil
 }
 
 func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
@@ -65,7 +65,7 @@ func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
 			return err
 		}
 	}
-	steps, version := pool.PostgresMigrations(), 0
+	steps, version := store.PostgresMigrations(), 0
 	if _, err := tx.ExecContext(ctx, "CREATE TABLE IF NOT EXISTS pool_versions (version INTEGER PRIMARY KEY)"); err != nil {
 		return err
 	} else if err := tx.QueryRowContext(ctx, "SELECT coalesce(max(version), 0) FROM pool_versions").Scan(&version); err != nil {
@@ -85,7 +85,7 @@ func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
 
 // Update takes the lock of the head's one row. Each later statement then sees all
 // that the previous writer committed.
-func (s *store) Update(ctx context.Context, change func(pool.Tx) error) error {
+func (s *database) Update(ctx context.Context, change func(store.SQL) error) error {
 	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted}, func(tx *sql.Tx) error {
 		if _, err := tx.ExecContext(ctx, "SELECT FROM head FOR UPDATE"); err != nil {
 			return err
@@ -94,11 +94,11 @@ func (s *store) Update(ctx context.Context, change func(pool.Tx) error) error {
 	})
 }
 
-func (s *store) View(ctx context.Context, look func(pool.Tx) error) error {
+func (s *database) View(ctx context.Context, look func(store.SQL) error) error {
 	return s.transact(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, func(tx *sql.Tx) error { return look(tx) })
 }
 
-func (s *store) transact(ctx context.Context, options *sql.TxOptions, run func(*sql.Tx) error) error {
+func (s *database) transact(ctx context.Context, options *sql.TxOptions, run func(*sql.Tx) error) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.limit)
 	defer cancel()
 	tx, err := s.db.BeginTx(ctx, options)
@@ -112,4 +112,4 @@ func (s *store) transact(ctx context.Context, options *sql.TxOptions, run func(*
 	return tx.Commit()
 }
 
-func (s *store) Close() error { return s.db.Close() }
+func (s *database) Close() error { return s.db.Close() }

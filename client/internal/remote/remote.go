@@ -12,10 +12,11 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/foresee-ledger/foresee/client/internal/api"
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/lang"
@@ -60,17 +61,27 @@ func (p *Pool) Close() error {
 type none struct{}
 
 func call[Answer, Body any](ctx context.Context, p *Pool, method, path string, body Body) (answer Answer, err error) {
-	if p.bind != nil && p.id.Load() == nil {
-		identity, err := send[api.Identity](ctx, p, http.MethodGet, "identity", none{})
-		if err != nil { // Only the question has been sent, so nothing is in doubt.
-			return answer, api.Explain(poolhttp.Certain(err))
-		} else if err := p.bind(ctx, identity.ID); err != nil {
-			return answer, err
-		}
-		p.id.Store(&identity.ID)
+	if err := p.identify(ctx); err != nil {
+		return answer, err
 	}
 	answer, err = send[Answer](ctx, p, method, path, body)
 	return answer, api.Explain(err)
+}
+
+// identify has bind accept the pool's id, unless it has.
+func (p *Pool) identify(ctx context.Context) error {
+	if p.bind == nil || p.id.Load() != nil {
+		return nil
+	}
+	identity, err := send[api.Identity](ctx, p, http.MethodGet, "identity", none{})
+	if err != nil { // Only the question has been sent, so nothing is in doubt.
+		return api.Explain(poolhttp.Certain(err))
+	}
+	if err := p.bind(ctx, identity.ID); err != nil {
+		return err
+	}
+	p.id.Store(&identity.ID)
+	return nil
 }
 
 func send[Answer, Body any](ctx context.Context, p *Pool, method, path string, body Body) (answer Answer, err error) {
@@ -83,7 +94,8 @@ func send[Answer, Body any](ctx context.Context, p *Pool, method, path string, b
 	tip, err := p.mirror.View().Tip(ctx)
 	if err != nil {
 		return answer, err
-	} else if tip.Hash != nil {
+	}
+	if tip.Hash != nil {
 		r.Header.Set(poolhttp.BlockHeader, fmt.Sprintf("%d:%x", tip.Height, tip.Hash))
 	}
 	r.Header.Set(poolhttp.DeploymentHeader, p.mirror.Deployment())
@@ -94,7 +106,8 @@ func send[Answer, Body any](ctx context.Context, p *Pool, method, path string, b
 	data, err := p.caller.Do(ctx, r)
 	if err != nil {
 		return answer, err
-	} else if err := json.Unmarshal(data, &answer); err != nil {
+	}
+	if err := json.Unmarshal(data, &answer); err != nil {
 		return answer, fmt.Errorf("read the pool service's answer, though %w: %w", poolhttp.ErrMayHaveActed, err)
 	}
 	return answer, nil
@@ -110,9 +123,11 @@ func typed[T any](ctx context.Context, p *Pool, convert func(*model.Schema) (T, 
 	view, err := p.mirror.Sync(ctx)
 	if err != nil {
 		return converted, err
-	} else if view.Schema == nil {
-		return converted, pool.ErrNoSchema
-	} else if converted, err = convert(view.Schema); err != nil {
+	}
+	if view.Schema == nil {
+		return converted, fault.ErrNoSchema
+	}
+	if converted, err = convert(view.Schema); err != nil {
 		return converted, fmt.Errorf("read the pool service's answer: %w", err)
 	}
 	return converted, nil
@@ -120,17 +135,17 @@ func typed[T any](ctx context.Context, p *Pool, convert func(*model.Schema) (T, 
 
 // Admit is [pool.Pool.Admit]. If its error matches [poolhttp.ErrMayHaveActed], the
 // entry may be pending.
-func (p *Pool) Admit(ctx context.Context, r pool.Request) (pool.Admission, error) {
+func (p *Pool) Admit(ctx context.Context, r pool.Request) (pool.Answer, error) {
 	r.Asked = time.Now()
 	submission, err := api.FromRequest(r)
 	if err != nil {
-		return pool.Admission{}, err
+		return pool.Answer{}, err
 	}
 	e, err := call[api.Entry](ctx, p, http.MethodPost, "entries", submission)
 	if err != nil {
-		return pool.Admission{}, err
+		return pool.Answer{}, err
 	}
-	a, err := typed(ctx, p, e.Admission)
+	a, err := typed(ctx, p, e.Answer)
 	if err != nil {
 		return a, errors.Join(err, poolhttp.ErrMayHaveActed)
 	}
@@ -164,60 +179,32 @@ func (p *Pool) DryRun(ctx context.Context, r pool.Request, source *pool.Source, 
 	return typed(ctx, p, report.Report)
 }
 
-func entry[Body any](ctx context.Context, p *Pool, method, path string, body Body) (pool.Detail, error) {
+func entry[Body any](ctx context.Context, p *Pool, method, path string, body Body) (pool.Answer, error) {
 	e, err := call[api.Entry](ctx, p, method, path, body)
 	if err != nil {
-		return pool.Detail{}, err
+		return pool.Answer{}, err
 	}
-	return typed(ctx, p, e.Detail)
+	return typed(ctx, p, e.Answer)
 }
 
 // Get is [pool.Pool.Get].
-func (p *Pool) Get(ctx context.Context, id string) (pool.Detail, error) {
-	return entry(ctx, p, http.MethodGet, "entry?id="+url.QueryEscape(id), none{})
+func (p *Pool) Get(ctx context.Context, _, name string) (pool.Answer, error) {
+	return entry(ctx, p, http.MethodGet, "entry?id="+url.QueryEscape(name), none{})
 }
 
-func (p *Pool) progress(ctx context.Context, id string, step api.Progress) (pool.Detail, error) {
-	step.ID = id
-	return entry(ctx, p, http.MethodPost, "progress", step)
-}
-
-// Held is [pool.Pool.Held].
-func (p *Pool) Held(ctx context.Context, _ string, envelopes []pool.Envelope) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(8)
-	for _, envelope := range envelopes {
-		group.Go(func() error {
-			_, err := p.progress(ctx, envelope.ID, api.Progress{Step: api.Held, TxID: envelope.TxID})
-			return err
-		})
-	}
-	return group.Wait()
-}
-
-// Sending is [pool.Pool.Sending].
-func (p *Pool) Sending(ctx context.Context, _ string, envelope pool.Envelope) (pool.Detail, error) {
-	return p.progress(ctx, envelope.ID, api.Progress{Step: api.Sending, TxID: envelope.TxID})
-}
-
-// Release is [pool.Pool.Release].
-func (p *Pool) Release(ctx context.Context, _, id string) (pool.Detail, error) {
-	return p.progress(ctx, id, api.Progress{Step: api.Release})
-}
-
-// Abandon is [pool.Pool.Abandon].
-func (p *Pool) Abandon(ctx context.Context, _, id, reason string) (pool.Detail, error) {
-	return p.progress(ctx, id, api.Progress{Step: api.Abandon, Reason: reason})
+// Advance is [pool.Pool.Advance].
+func (p *Pool) Advance(ctx context.Context, _ string, step pool.Step) (pool.Answer, error) {
+	return entry(ctx, p, http.MethodPost, "progress", api.FromStep(step))
 }
 
 // Pending is [pool.Pool.Pending].
-func (p *Pool) Pending(ctx context.Context) ([]pool.Detail, error) {
+func (p *Pool) Pending(ctx context.Context) ([]pool.Answer, error) {
 	list, err := call[api.Pending](ctx, p, http.MethodGet, "entries", none{})
 	if err != nil {
 		return nil, err
 	}
-	return typed(ctx, p, func(schema *model.Schema) ([]pool.Detail, error) {
-		return api.Each(list.Pending, func(e api.Entry) (pool.Detail, error) { return e.Detail(schema) })
+	return typed(ctx, p, func(schema *model.Schema) ([]pool.Answer, error) {
+		return api.Each(list.Pending, func(e api.Entry) (pool.Answer, error) { return e.Answer(schema) })
 	})
 }
 
@@ -229,30 +216,34 @@ func (p *Pool) Ready(ctx context.Context, _ string) ([]string, error) {
 
 // Copy is [pool.Pool.Copy], with a view from the caller's mirror. That has every
 // block that the service had, so what has left the pool by committing is in it.
-func (p *Pool) Copy(ctx context.Context) (c pool.Copy, err error) {
-	content, err := call[api.Content](ctx, p, http.MethodGet, "pool", none{})
+func (p *Pool) Copy(ctx context.Context, extent pool.Extent) (pool.Copy, error) {
+	path := "pool"
+	if extent == pool.WithTombstones {
+		path += "?tombstones=true"
+	}
+	content, err := call[api.Content](ctx, p, http.MethodGet, path, none{})
 	if err != nil {
-		return c, err
-	} else if content.Deployment != p.mirror.Deployment() || len(content.Pending) != content.Coverage.Pending {
-		return c, errors.New("the pool service's answer is not the whole content of this ledger's pool")
+		return pool.Copy{}, err
 	}
-	c = pool.Copy{Coverage: pool.Coverage(content.Coverage), RulesSource: content.Rules}
-	if c.View, err = p.mirror.Reach(ctx, channel.Tip{Height: content.Coverage.Height, Hash: content.Hash}); err != nil {
-		return c, err
-	} else if c.Height = c.View.Height; c.View.Schema == nil {
-		return c, pool.ErrNoSchema
+	if content.Deployment != p.mirror.Deployment() || len(content.Pending) != content.Coverage.Pending {
+		return pool.Copy{}, errors.New("the pool service's answer is not the whole content of this ledger's pool")
 	}
-	convert := func(e api.Entry) (pool.Entry, error) {
-		d, err := e.Detail(c.View.Schema)
-		return d.Entry, err
+	view, err := p.mirror.Reach(ctx, channel.Tip{Height: content.Coverage.Height, Hash: content.Hash})
+	if err != nil {
+		return pool.Copy{}, err
 	}
-	if c.Entries, err = api.Each(content.Pending, convert); err != nil {
-		return c, err
-	} else if c.Overrides, err = api.Each(content.Overrides, convert); err != nil {
-		return c, err
+	if view.Schema == nil {
+		return pool.Copy{}, fault.ErrNoSchema
 	}
-	c.Rules, err = lang.ParseRules(c.View.Schema, "the pool's rules", content.Rules)
-	return c, err
+	convert := func(e api.Entry) (lifecycle.Entry, error) { return e.Entry(view.Schema) }
+	entries, badEntry := api.Each(content.Pending, convert)
+	overrides, badOverride := api.Each(content.Overrides, convert)
+	tombstones, badTombstone := api.Each(content.Tombstones, convert)
+	rules, badRules := lang.ParseRules(view.Schema, "the pool's rules", content.Rules)
+	content.Coverage.Height = view.Height
+	return pool.Copy{
+		Coverage: pool.Coverage(content.Coverage), View: view, Entries: entries, Rules: rules, RulesSource: content.Rules, Overrides: overrides, Tombstones: tombstones,
+	}, errors.Join(badEntry, badOverride, badTombstone, badRules)
 }
 
 // Rules is [pool.Pool.Rules].

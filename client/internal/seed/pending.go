@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -27,9 +28,18 @@ func pendingRequests(ctx context.Context, db *worlds.Database, loader string) ([
 		if err != nil {
 			return nil, fmt.Errorf("the pending transaction %s: %w", id, err)
 		}
-		requests = append(requests, pool.Request{ID: tx.ID, Hold: true, MSP: msp, Rows: a.Rows, Ref: a.References[0], Claims: a.References[1:]})
+		requests = append(requests, pool.Request{ID: ownID(db, tx.ID, msp, a), Hold: true, MSP: msp, Rows: a.Rows, Ref: a.References[0], Claims: a.References[1:]})
 	}
 	return requests, nil
+}
+
+// ownID undoes the form MSP/id, which an export gives to ids that collide.
+func ownID(db *worlds.Database, name, msp string, a wire.Append) string {
+	id, qualified := strings.CutPrefix(name, msp+"/")
+	if _, taken := db.Transaction(id); !qualified || taken || a.References[0] == name || model.CheckID(id) != nil {
+		return name
+	}
+	return id
 }
 
 func appendOf(schema *model.Schema, tx model.Transaction, loader string) (msp string, a wire.Append, err error) {

@@ -135,7 +135,7 @@ func TestEachRightIsSeparate(t *testing.T) {
 	two.expect("POST /v1/load", `{"entries": [`+submission("T2", order(2, 1), `"msp": "Org1MSP"`)+`]}`, 403, "in the name of")
 	two.expect("POST /v1/entries", submission("T2", `{"_Reference": [["Org1MSP", "T1", ""]]}`), 403, "cannot claim")
 	two.expect("POST /v1/entries", `{"replaces": ["T1"]}`, 403, "belongs to")
-	two.expect("POST /v1/entries", submission("T1", order(1, 60), `"force": true`), 409, "in_use")
+	one.expect("POST /v1/progress", `{"id": "T1", "step": "release", "force": true}`, 403, `right \"override\"`)
 	for _, step := range []string{"abandon", "release", "held", "sending"} {
 		two.expect("POST /v1/progress", `{"id": "T1", "step": "`+step+`", "tx_id": "x"}`, 403, "belongs to")
 	}
@@ -149,7 +149,7 @@ func TestEachRightIsSeparate(t *testing.T) {
 	// Registering is no way round the rules.
 	s.member("Org1MSP", "administrator", "admin").expect("POST /v1/entries", submission("T3", order(3, 60), `"registered": true`), 409, `"objected":true`)
 	one.expect("POST /v1/progress", `{"id": "T3", "step": "sending", "tx_id": "x"}`, 403, "only be cancelled")
-	one.expect("POST /v1/entries", submission("T3", order(3, 60)), 409, `"status":"refused"`)
+	one.expect("POST /v1/entries", submission("T3", order(3, 60)), 409, `"status":"endorsed"`)
 
 	// Its owner can drop an entry only while it has never been endorsed.
 	one.expect("POST /v1/progress", `{"id": "T1", "step": "held", "tx_id": "x"}`, 200, `"status":"endorsed"`)

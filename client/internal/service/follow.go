@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
 )
 
 const (
@@ -51,7 +51,7 @@ func (s *replica) follow(ctx context.Context, caughtUp func()) error {
 // settle brings the pool up to the mirror, which shows that its store works.
 func (s *replica) settle(ctx context.Context) error {
 	coverage, err := s.pool.Coverage(ctx)
-	if errors.Is(err, pool.ErrNoSchema) { // A client has yet to define one.
+	if errors.Is(err, fault.ErrNoSchema) { // A client has yet to define one.
 		err = nil
 	} else if err == nil {
 		s.metrics.cover(coverage)

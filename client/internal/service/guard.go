@@ -21,8 +21,8 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/access"
 	"github.com/foresee-ledger/foresee/client/internal/api"
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
-	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 )
 
@@ -110,7 +110,7 @@ func (s *replica) authorise(r *request, right access.Right) (err error) {
 	}
 	if deployment := r.Header.Get(poolhttp.DeploymentHeader); deployment != "" && deployment != s.mirror.Deployment() {
 		return fail(poolhttp.OtherLedger, "the pool service is for %q, not %q", s.mirror.Deployment(), deployment)
-	} else if id := r.Header.Get(poolhttp.PoolHeader); id != "" && id != s.id {
+	} else if id := r.Header.Get(poolhttp.PoolHeader); id != "" && id != s.pool.ID() {
 		return fail(poolhttp.OtherPool, "this replica has a different pool from the one that the caller has used so far")
 	}
 	return nil
@@ -139,14 +139,14 @@ func (s *replica) limit(r *request, right access.Right) error {
 
 func (r *request) need(right access.Right) error {
 	if !r.caller.Has(right) {
-		return fmt.Errorf("%w: %q of %q lacks the right %q at the pool service", pool.ErrForbidden, r.caller.Name, r.caller.MSP, right)
+		return fmt.Errorf("%w: %q of %q lacks the right %q at the pool service", fault.ErrForbidden, r.caller.Name, r.caller.MSP, right)
 	}
 	return nil
 }
 
 func (r *request) actAs(msp string) error {
 	if msp != r.caller.MSP {
-		return fmt.Errorf("%w: the caller is of %q, and cannot act in the name of %q", pool.ErrForbidden, r.caller.MSP, msp)
+		return fmt.Errorf("%w: the caller is of %q, and cannot act in the name of %q", fault.ErrForbidden, r.caller.MSP, msp)
 	}
 	return nil
 }
@@ -154,7 +154,7 @@ func (r *request) actAs(msp string) error {
 // body reads a request's JSON. Requiring its type keeps other sites' forms out.
 func body[T any](r *request) (value T, err error) {
 	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
-		return value, errors.New("the request's Content-Type must be application/json")
+		return value, fault.Invalidf("the request's Content-Type must be application/json")
 	}
 	tooLarge := fail(poolhttp.TooLarge, "the request is over the limit of %d bytes", poolhttp.MaxRequestBytes)
 	if r.ContentLength > poolhttp.MaxRequestBytes {
@@ -167,7 +167,7 @@ func body[T any](r *request) (value T, err error) {
 		err = json.Unmarshal(data, &value, json.RejectUnknownMembers(true))
 	}
 	if err != nil {
-		return value, fmt.Errorf("read the request: %w", err)
+		return value, fault.Invalidf("read the request: %w", err)
 	}
 	return value, nil
 }
@@ -183,7 +183,7 @@ func (s *replica) view(r *request, verdict bool) (view *mirror.View, err error) 
 		view, err = s.reach(r.Context(), header)
 	}
 	if err == nil && view.Schema == nil {
-		return nil, pool.ErrNoSchema
+		return nil, fault.ErrNoSchema
 	}
 	return view, err
 }
@@ -194,7 +194,7 @@ func (s *replica) reach(ctx context.Context, header string) (*mirror.View, error
 	var badHeight, badHash error
 	tip.Height, badHeight = strconv.ParseUint(height, 10, 63)
 	if tip.Hash, badHash = hex.DecodeString(hash); badHeight != nil || badHash != nil || len(tip.Hash) == 0 {
-		return nil, fmt.Errorf("the header %s must be a height, a colon and a block's hash in hex", poolhttp.BlockHeader)
+		return nil, fault.Invalidf("the header %s must be a height, a colon and a block's hash in hex", poolhttp.BlockHeader)
 	}
 	ctx, cancel := context.WithTimeout(ctx, min(s.Budget, 10*time.Second))
 	defer cancel()

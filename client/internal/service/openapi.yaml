@@ -5,7 +5,10 @@ info:
   description: |
     The shared record of a Fabric channel's pending transactions. To submit, POST /v1/entries, report
     the step `sending`, and if the entry is then `submitted` call the chaincode's Append with its `rows` and `references`.
-    The pool settles the entry from the blocks by itself.
+    The pool settles the entry from the blocks by itself. After the HTTP status 409, send nothing.
+
+    An id belongs to its organisation. A bare one means the caller's own entry, or else the only one with
+    that id, and `MSP/id` names any.
 
     Every call is safe to repeat, given an `id` or `ref`. Bodies are application/json of up to 9 MiB,
     and an unknown field in one is refused. Answers may gain fields.
@@ -42,6 +45,7 @@ paths:
     get:
       operationId: getEntry
       summary: Show an entry of any status
+      description: Where the pool has no record, the ledger answers for the reference of that name.
       x-right: read
       parameters: [{name: id, in: query, required: true, schema: {type: string}}]
       responses:
@@ -52,15 +56,19 @@ paths:
       operationId: reportProgress
       summary: Report what the owner has done with an entry
       x-right: submit
-      description: Send an entry only if the answer to `sending` has the status `submitted`. Until then it may die or be abandoned.
+      description: |
+        Send an entry only if the answer to `sending` is 200 with the status `submitted`. Until then it may die or be abandoned.
+        `release`, `sending` and `resuming` judge it again. If it fails, it stays pending as it was, and the answer is 409 with a `cause`.
+        `force` also needs the right `override`.
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Progress"}}}}
       responses:
         "200": {$ref: "#/components/responses/Entry"}
+        "409": {$ref: "#/components/responses/DoNotSend"}
         default: {$ref: "#/components/responses/Failure"}
   /v1/ready:
     get:
       operationId: listReady
-      summary: List the caller's queued entries whose inclusion targets have committed
+      summary: List the caller's queued entries whose inclusion targets have committed, and that are neither held nor replaced
       x-right: read
       responses:
         "200":
@@ -70,7 +78,7 @@ paths:
   /v1/load:
     post:
       operationId: load
-      summary: Record the caller's transactions unchecked, all or none
+      summary: Record the caller's transactions, all or none. Those that the rules refuse are overrides.
       x-right: override
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Batch"}}}}
       responses:
@@ -102,6 +110,7 @@ paths:
       operationId: getContent
       summary: Copy the rules and the pending set at one moment
       x-right: read
+      parameters: [{name: tombstones, in: query, schema: {type: boolean}}]
       responses:
         "200":
           description: The content
@@ -181,7 +190,7 @@ components:
       description: The entry
       content: {application/json: {schema: {$ref: "#/components/schemas/Entry"}}}
     DoNotSend:
-      description: The entry is refused, dead or objected to, and must not be sent
+      description: The entry is refused, dead, objected to or held back, and must not be sent
       content: {application/json: {schema: {$ref: "#/components/schemas/Entry"}}}
     Rules:
       description: The rules
@@ -189,8 +198,8 @@ components:
     Failure:
       description: |
         400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema`, `other_ledger` or `other_pool`,
-        413 `too_large`, 429 `rate_limited`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
-        After `unavailable`, as after no answer, the call may have had its effect.
+        413 `too_large`, 429 `rate_limited`, 500 `internal`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
+        After `unavailable` or `internal`, as after no answer, the call may have had its effect.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
   schemas:
     Rows:
@@ -200,6 +209,7 @@ components:
       examples: [{Payment: [[p1, inv-7, North, "120.50"]]}]
     IDs: {type: array, items: {type: string}}
     Verdict: {type: string, enum: [safe, unknown, at_risk, violated]}
+    Cause: {type: string, enum: [rule, undecided, conflict, missing_target, in_use, already_committed, already_dead, replaced]}
     Submission:
       type: object
       properties:
@@ -225,10 +235,13 @@ components:
         id: {type: string}
         step:
           type: string
-          enum: [held, sending, release, abandon]
-          description: "`abandon` ends an entry that is still queued, and so says that it was never endorsed."
+          enum: [held, sending, resuming, release, abandon]
+          description: |
+            `resuming` is `sending` for a sender that was not asked for this very entry: it passes over one that is held or replaced.
+            `abandon` ends an entry that is still queued, for good, and so says that it was never endorsed.
         tx_id: {type: string, description: "The Fabric transaction id, for `held`, and for `sending` if it is known"}
         reason: {type: string, description: For `abandon`}
+        force: {type: boolean, description: "Overrides any rule that would hold it back, and is recorded"}
     Proposal:
       type: object
       required: [channel, tx_id, msp, rows, references]
@@ -244,14 +257,15 @@ components:
       type: object
       required: [id, ref, status, msp, admitted, rows, references]
       properties:
-        id: {type: string}
+        id: {type: string, description: "`MSP/id` for another organisation's entry, where ids collide"}
+        name: {type: string, description: "`MSP/id`, present where ids collide. Witnesses, `awaits`, `rivals` and the like then use it."}
         ref: {type: string}
         status:
           type: string
           enum: [refused, queued, endorsed, submitted, committed, dead]
           description: A newly admitted entry is `queued`.
         reason: {type: string}
-        cause: {type: string, enum: [rule, undecided, conflict, missing_target, in_use, already_committed]}
+        cause: {$ref: "#/components/schemas/Cause", description: "Why this call refused it, or held it back"}
         msp: {type: string}
         admitted: {type: string, format: date-time}
         rows: {$ref: "#/components/schemas/Rows", description: The first argument of Append}
@@ -289,6 +303,7 @@ components:
         rules: {type: string}
         pending: {type: array, items: {$ref: "#/components/schemas/Entry"}}
         overrides: {type: array, items: {$ref: "#/components/schemas/Entry"}, description: "The latest 1,000 that were forced or objected to"}
+        tombstones: {type: array, items: {$ref: "#/components/schemas/Entry"}, description: "If asked for, the entries that are dead with no contradiction on the ledger"}
     Rules:
       type: object
       required: [source]
@@ -314,7 +329,8 @@ components:
         verdict: {$ref: "#/components/schemas/Verdict"}
         results: {type: array, items: {$ref: "#/components/schemas/Result"}}
         coverage: {$ref: "#/components/schemas/Coverage"}
-        obstacle: {type: string, description: "Why the candidate could never be appended, so that it would be refused although it is safe"}
+        cause: {$ref: "#/components/schemas/Cause", description: "Present exactly when a submission of the candidate would be turned down"}
+        obstacle: {type: string, description: "The cause in words, where the rules have no part in it. The verdict may then be safe."}
     Result:
       type: object
       properties:

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"net/http"
 
 	"github.com/foresee-ledger/foresee/client/internal/api"
 	"github.com/foresee-ledger/foresee/client/internal/audit"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/survey"
 )
@@ -32,8 +32,9 @@ func (s *replica) check(r *request) (answer, error) {
 	q, err := body[api.Question](r)
 	if err != nil {
 		return answer{}, err
-	} else if q.Limit < 0 || q.Limit > maxFindings {
-		return answer{}, fmt.Errorf(`"limit" is %d, and must be from 1 to %d`, q.Limit, maxFindings)
+	}
+	if q.Limit < 0 || q.Limit > maxFindings {
+		return answer{}, fault.Invalidf(`"limit" is %d, and must be from 1 to %d`, q.Limit, maxFindings)
 	}
 	view, err := s.view(r, true)
 	if err != nil {
@@ -42,9 +43,10 @@ func (s *replica) check(r *request) (answer, error) {
 	var candidate *pool.Request
 	if q.Candidate != nil {
 		asked, err := r.own(view.Schema, *q.Candidate)
-		if candidate = &asked; err != nil {
+		if err != nil {
 			return answer{}, err
 		}
+		candidate = &asked
 	}
 	if candidate != nil && q.Rules == nil {
 		return reportAnswer(s.pool.DryRun(r.Context(), *candidate, nil, q.Limit))
@@ -53,7 +55,7 @@ func (s *replica) check(r *request) (answer, error) {
 		if candidate != nil {
 			return reportAnswer(s.pool.DryRun(r.Context(), *candidate, (*pool.Source)(q.Rules), q.Limit))
 		}
-		c, err := s.pool.Copy(r.Context())
+		c, err := s.pool.Copy(r.Context(), pool.WithoutTombstones)
 		if err != nil {
 			return answer{}, err
 		}
@@ -73,17 +75,23 @@ func (s *replica) content(r *request) (answer, error) {
 		if _, err := s.view(r, false); err != nil {
 			return answer{}, err
 		}
-		c, err := s.pool.Copy(r.Context())
+		extent := pool.WithoutTombstones
+		if r.URL.Query().Get("tombstones") == "true" {
+			extent = pool.WithTombstones
+		}
+		c, err := s.pool.Copy(r.Context(), extent)
 		if err != nil {
 			return answer{}, err
 		}
-		convert := func(e pool.Entry) (api.Entry, error) { return api.FromDetail(pool.Detail{Entry: e}) }
+		convert := func(e lifecycle.Entry) (api.Entry, error) { return api.FromAnswer(pool.Answer{Entry: e}, r.caller.MSP) }
 		tip, badTip := c.View.Tip(r.Context())
 		pending, badEntry := api.Each(c.Entries, convert)
 		overrides, badOverride := api.Each(c.Overrides, convert)
+		tombstones, badTombstone := api.Each(c.Tombstones, convert)
 		return jsonAnswer(api.Content{
-			Deployment: s.mirror.Deployment(), Coverage: api.Coverage(c.Coverage), Hash: tip.Hash, Rules: c.RulesSource, Pending: pending, Overrides: overrides,
-		}, cmp.Or(badTip, badEntry, badOverride))
+			Deployment: s.mirror.Deployment(), Coverage: api.Coverage(c.Coverage), Hash: tip.Hash, Rules: c.RulesSource,
+			Pending: pending, Overrides: overrides, Tombstones: tombstones,
+		}, cmp.Or(badTip, badEntry, badOverride, badTombstone))
 	})
 }
 
@@ -96,9 +104,11 @@ func (s *replica) setRules(r *request) (answer, error) {
 	rules, err := body[api.NewRules](r)
 	if err != nil {
 		return answer{}, err
-	} else if rules.Text == nil { // An empty object must not wipe the rules.
-		return answer{}, errors.New(`the request has no "source"`)
-	} else if _, err := s.view(r, false); err != nil {
+	}
+	if rules.Text == nil { // An empty object must not wipe the rules.
+		return answer{}, fault.Invalidf(`the request has no "source"`)
+	}
+	if _, err := s.view(r, false); err != nil {
 		return answer{}, err
 	}
 	return jsonAnswer(api.Rules{Text: *rules.Text}, s.pool.SetRules(r.Context(), r.caller.MSP, pool.Source{File: rules.File, Text: *rules.Text}))

@@ -55,7 +55,7 @@ func (s *replica) routes() http.Handler {
 }
 
 func (s *replica) identify(*request) (answer, error) {
-	return jsonAnswer(api.Identity{ID: s.id, Deployment: s.mirror.Deployment()}, nil)
+	return jsonAnswer(api.Identity{ID: s.pool.ID(), Deployment: s.mirror.Deployment()}, nil)
 }
 
 func (s *replica) describe(*request) (answer, error) {

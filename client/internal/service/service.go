@@ -50,7 +50,6 @@ type replica struct {
 	Config
 	mirror     *mirror.Mirror
 	pool       *pool.Pool
-	id         string // the pool's
 	metrics    *metrics
 	limiters   sync.Map      // of bucket to *rate.Limiter
 	heavy      chan struct{} // bounds the calls that work on a copy of the pool
@@ -70,9 +69,7 @@ func Run(ctx context.Context, config Config) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, s.pool.Close(), s.mirror.Close()) }()
-	if s.id, err = s.pool.ID(ctx); err != nil {
-		return err
-	} else if err := home.Dir(s.Home).Bind(ctx, s.id); err != nil {
+	if err := home.Dir(s.Home).Bind(ctx, s.pool.ID()); err != nil {
 		return err
 	}
 	return s.serve(ctx, listener, url)
@@ -97,18 +94,20 @@ func listen(ctx context.Context, config Config) (listener net.Listener, url stri
 }
 
 func (s *replica) open(ctx context.Context) (err error) {
+	config := pool.Config{Budget: s.Budget, Restored: func(putBack int) {
+		s.Log.Warn("the pool's database has gone back, as after a restore: it lacks what was admitted since, "+
+			"except for the signed transactions that this replica put back", "put_back", putBack)
+	}}
 	if s.Database == "" {
-		s.mirror, s.pool, err = home.Dir(s.Home).Pool(ctx, s.Channel, s.Budget)
+		s.mirror, s.pool, err = home.Dir(s.Home).Pool(ctx, s.Channel, config)
 		return err
 	}
 	store, err := postgres.Open(ctx, s.Database, s.Budget)
 	if err != nil {
 		return err
-	} else if s.mirror, err = home.Dir(s.Home).Mirror(ctx, s.Channel); err != nil {
-		return errors.Join(err, store.Close())
 	}
-	s.pool = pool.New(store, s.mirror, s.Budget)
-	return nil
+	s.mirror, s.pool, err = home.Dir(s.Home).PoolIn(ctx, store, s.Channel, config)
+	return err
 }
 
 func (s *replica) serve(ctx context.Context, listener net.Listener, url string) error {

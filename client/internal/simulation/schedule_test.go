@@ -176,8 +176,11 @@ func (s *schedule) classify(err error) {
 	var refused *client.RefusedError
 	var dead *client.DeadError
 	var unknown *client.UnknownOutcomeError
+	var unsafe *client.UnsafeError
 	switch {
 	case err == nil:
+	case errors.As(err, &unsafe) && unsafe.Cause == client.Replaced:
+		s.count("repeat of what was replaced")
 	case errors.As(err, &refused):
 		s.count("refusal: " + string(refused.Cause))
 	case errors.As(err, &dead):

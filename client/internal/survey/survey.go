@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/audit"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/lang"
@@ -56,12 +58,12 @@ func gather(ctx context.Context, m *mirror.Mirror, sources []Source, rules *pool
 	var group sync.WaitGroup
 	for i, source := range sources {
 		group.Go(func() {
-			c, err := source.Pool.Copy(ctx)
+			c, err := source.Pool.Copy(ctx, pool.WithoutTombstones)
 			if err != nil {
 				in.Pools[i] = audit.Pool{Name: source.Name, Error: err.Error()}
 				return
 			}
-			copies[i], in.Pools[i] = c, audit.Pool{Name: source.Name, Revision: c.Revision, Pending: c.Pending}
+			copies[i], in.Pools[i] = c, audit.Pool{Name: source.Name, Revision: c.Coverage.Revision, Pending: c.Coverage.Pending}
 		})
 	}
 	group.Wait()
@@ -71,7 +73,7 @@ func gather(ctx context.Context, m *mirror.Mirror, sources []Source, rules *pool
 	// Taken last, it has whatever left any of the pools by committing.
 	view := m.View()
 	if view.Schema == nil {
-		return in, pool.ErrNoSchema
+		return in, fault.ErrNoSchema
 	}
 	in.Height, in.Snapshot = view.Height, &snapshot.Snapshot{Database: worlds.New(view.Schema, view)}
 	var texts []pool.Source
@@ -103,43 +105,61 @@ type union struct {
 	seen map[model.Fact]bool // the first claim of each append
 }
 
-// add takes each append once, though several pools or envelopes may have it. One
-// whose id is taken gets its pool's number after an @.
-func (u *union) add(ctx context.Context, name string, number int, c pool.Copy) error {
-	db := u.in.Snapshot.Database
-	for _, e := range c.Entries {
-		tx := e.Transaction()
-		claim := tx.Rows[0]
-		if u.seen[claim] {
+// add takes each append once, though several pools or envelopes may have it.
+func (u *union) add(ctx context.Context, source string, number int, c pool.Copy) error {
+	for i, name := range c.Names() {
+		e := c.Entries[i]
+		if u.seen[e.Claims[0]] {
 			continue
-		} else if u.seen[claim] = true; c.View.Height < u.view.Height {
-			if _, committed, err := model.First(ctx, u.view, claim.Self()); err != nil {
-				return err
-			} else if committed {
-				continue
-			}
 		}
-		for n := 0; ; n++ {
-			if _, taken := db.Transaction(tx.ID); !taken {
-				break
-			} else if tx.ID = fmt.Sprintf("%s@%d", e.ID, number); n > 0 || model.CheckID(tx.ID) != nil {
-				tx.ID = fmt.Sprintf("%.48s-%d@%d", e.ID, len(u.in.Proposals)+n, number)
-			}
-		}
-		if err := db.Add(tx); err != nil {
+		u.seen[e.Claims[0]] = true
+		committed, err := u.committedSince(ctx, c.View, e)
+		if err != nil {
 			return err
 		}
-		u.in.Proposals = append(u.in.Proposals, proposal(tx.ID, name, e))
+		if committed {
+			continue
+		}
+		name = u.freeName(name, number)
+		if err := u.in.Snapshot.Database.Add(model.Transaction{ID: name, Rows: e.Facts()}); err != nil {
+			return err
+		}
+		u.in.Proposals = append(u.in.Proposals, proposal(name, source, e))
 	}
 	for _, e := range c.Overrides {
-		u.in.Overrides = append(u.in.Overrides, proposal(e.ID, name, e))
+		u.in.Overrides = append(u.in.Overrides, proposal(e.Name(), source, e))
 	}
 	return nil
 }
 
-func proposal(id, name string, e pool.Entry) audit.Proposal {
+// committedSince reports whether an entry that was pending at an earlier view is on the ledger.
+func (u *union) committedSince(ctx context.Context, earlier *mirror.View, e lifecycle.Entry) (bool, error) {
+	if earlier.Height == u.view.Height {
+		return false, nil
+	}
+	_, committed, err := model.First(ctx, u.view, e.Claims[0].Self())
+	return committed, err
+}
+
+// freeName gives a name that another pool has taken its own pool's number, after an @.
+func (u *union) freeName(name string, number int) string {
+	usable := func(name string) bool {
+		_, taken := u.in.Snapshot.Database.Transaction(name)
+		return !taken && model.CheckID(name) == nil
+	}
+	if usable(name) {
+		return name
+	}
+	free := fmt.Sprintf("%s@%d", name, number)
+	for n := len(u.in.Proposals); !usable(free); n++ {
+		free = fmt.Sprintf("%.48s-%d@%d", name, n, number)
+	}
+	return free
+}
+
+func proposal(name, source string, e lifecycle.Entry) audit.Proposal {
 	return audit.Proposal{
-		ID: id, Pool: name, MSP: e.MSP, Status: string(e.Status), Admitted: e.Admitted,
-		Held: e.Hold && !e.Registered && e.Status.Pending(), Forced: e.Forced, Reason: e.Reason,
+		ID: name, Pool: source, MSP: e.MSP, Status: string(e.State.Status()), Admitted: e.Admitted,
+		Held: e.State.OnHold() && !e.State.Outside(), Forced: e.Basis == lifecycle.ByForce, Reason: e.Reason,
 	}
 }

@@ -1,24 +1,54 @@
-package pool
+package store
 
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/internal/sqlitefile"
 )
 
-type sqliteStore struct{ *sqlitefile.DB }
+type sqliteDatabase struct {
+	*sqlitefile.DB
+	path string
+	file fs.FileInfo // as it was opened
+}
 
 // OpenFile opens the SQLite store at path, and creates it if need be.
-func OpenFile(ctx context.Context, path string) (Store, error) {
+func OpenFile(ctx context.Context, path string) (*Store, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
 	db, err := sqlitefile.Open(ctx, path, sqlitefile.Format{Name: "pool", ID: 0x4653504c /* FSPL */, Migrations: migrations("BLOB", "lower(hex(randomblob(16)))")})
 	if err != nil {
 		return nil, err
 	}
-	return sqliteStore{db}, nil
+	file, err := os.Stat(path)
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return New(sqliteDatabase{db, path, file}), nil
 }
 
-func (s sqliteStore) View(ctx context.Context, look func(Tx) error) error {
+// checkFile refuses to go on with a file that other processes no longer find at the path.
+func (s sqliteDatabase) checkFile() error {
+	now, err := os.Stat(s.path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(s.file, now) {
+		return fmt.Errorf("%w: %s was moved or replaced while this process had it open, so restart the process", fault.ErrOtherPool, s.path)
+	}
+	return err
+}
+
+func (s sqliteDatabase) View(ctx context.Context, look func(SQL) error) error {
+	if err := s.checkFile(); err != nil {
+		return err
+	}
 	tx, err := s.BeginTx(context.WithoutCancel(ctx), &sql.TxOptions{ReadOnly: true})
 	if err != nil {
 		return err
@@ -27,8 +57,16 @@ func (s sqliteStore) View(ctx context.Context, look func(Tx) error) error {
 	return look(preparing{tx, s.DB})
 }
 
-func (s sqliteStore) Update(ctx context.Context, change func(Tx) error) error {
-	return s.DB.Update(ctx, func(tx *sql.Tx) error { return change(preparing{tx, s.DB}) })
+// Update looks at the file again afterwards, so that nothing is acknowledged that
+// went into a file which was replaced meanwhile.
+func (s sqliteDatabase) Update(ctx context.Context, change func(SQL) error) error {
+	if err := s.checkFile(); err != nil {
+		return err
+	}
+	if err := s.DB.Update(ctx, func(tx *sql.Tx) error { return change(preparing{tx, s.DB}) }); err != nil {
+		return err
+	}
+	return s.checkFile()
 }
 
 // preparing parses each statement once. If that fails, so does running it unprepared,
