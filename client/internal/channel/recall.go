@@ -15,7 +15,7 @@ import (
 
 // CommittedCall reads the call of a transaction from the block that has it.
 func (c *Channel) CommittedCall(ctx context.Context, number uint64, txID string) (Call, error) {
-	answer, err := c.askQSCC(ctx, "GetBlockByNumber", strconv.FormatUint(number, 10))
+	answer, err := c.askQSCC(ctx, "GetBlockByNumber", c.network.Name(), strconv.FormatUint(number, 10))
 	if err != nil {
 		return Call{}, err
 	}
