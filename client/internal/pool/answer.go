@@ -72,8 +72,8 @@ func (p *Pool) Ready(ctx context.Context, msp string) ([]string, error) {
 // decided is answer with the judge's decision.
 func (s *session) decided(ctx context.Context, e lifecycle.Entry, d judge.Decision) (Answer, error) {
 	a, err := s.answer(ctx, e)
-	if a.Cause = d.Cause; d.Cause != "" {
-		a.Reason = d.Reason
+	if d.Cause != "" && e.State != lifecycle.Committed {
+		a.Cause, a.Reason = d.Cause, d.Reason
 	}
 	if d.Checked {
 		a.Report = new(NewReport(d, s.coverage()))
