@@ -14,8 +14,8 @@ import (
 )
 
 // maxGateRefusals is how often a gate may refuse what this client's pool admits,
-// before the entry is given up.
-const maxGateRefusals = 3
+// before the entry is given up. That leaves time for a gate whose mirror is a block behind.
+const maxGateRefusals = 6
 
 // hold endorses an entry and keeps its envelope back.
 func (c *Client) hold(ctx context.Context, a pool.Answer) (pool.Answer, error) {
