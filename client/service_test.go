@@ -49,6 +49,15 @@ func TestThroughTheService(t *testing.T) {
 				TestAnOverrideDoesNotHideWhatASupplierLetsIn,
 				TestARepeatWithAHoldSendsNothing,
 				TestWhatIsBeingCancelledIsNotSentUnasked,
+				TestEveryWayOfSendingJudgesAgain,
+				TestWhatWasWaitingIsJudgedBeforeItFollowsItsTarget,
+				TestWhatMustBeEndorsedAgainIsJudgedAgain,
+				TestAReplacedEntryIsSentOnlyByARelease,
+				TestATombstoneHoldsUnderAnyIDAndThroughAnExport,
+				TestADryRunUnderATakenIDIsRefusedAndKeepsItsFindings,
+				TestInitForcesOnlyWhatTheRulesRefuse,
+				TestTheLedgerAnswersForWhatThePoolLacksOrRefused,
+				TestTwoMembersCanChooseOneID,
 			} {
 				t.Run(strings.TrimPrefix(path.Ext(runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()), ".Test"), test)
 			}

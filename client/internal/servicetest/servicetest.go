@@ -21,6 +21,8 @@ type Options struct {
 	Store Store
 	// Database is the URL of a PostgreSQL pool to share, in place of a new one.
 	Database string
+	// Home is a new folder by default.
+	Home string
 	// Consortium is a new one by default. Plain turns TLS off.
 	Consortium *Consortium
 	Plain      bool
@@ -40,7 +42,7 @@ type Service struct {
 func Start(t testing.TB, gw *gateway.Gateway, options Options) *Service {
 	t.Helper()
 	config := service.Config{
-		Channel: channel.New(gw, "foresee", "foresee"), Home: t.TempDir(), Database: options.Database,
+		Channel: channel.New(gw, "foresee", "foresee"), Home: cmp.Or(options.Home, t.TempDir()), Database: options.Database,
 		Address: cmp.Or(options.Address, "127.0.0.1:0"), Budget: time.Minute, Rate: cmp.Or(options.Rate, 1_000_000), Log: slog.New(slog.DiscardHandler),
 	}
 	if options.Store == PostgreSQL && config.Database == "" {

@@ -1,0 +1,160 @@
+package client_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/engine/dcsat"
+)
+
+var heldBack = fails[*client.UnsafeError]
+
+const tightRules = "deny tight: sum(x) > 50 :- Payment(amount: x)."
+
+func (w *world) setRules(source string) {
+	w.t.Helper()
+	succeed(w.t, w.SetRules(w.t.Context(), "", source))
+}
+
+func TestEveryWayOfSendingJudgesAgain(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("Held", pay("p1", "i1", "60"))
+	w.hold("South", rows(`{"Member": [["South", 100]]}`))
+	waiting := rows(`{"Payment": [["p2", "i2", "South", 60]]}`)
+	is(client.Queued)(w.Submit(ctx, waiting, client.WithID("Waiting")))(t)
+	is(client.Committed)(w.Release(ctx, "South"))(t)
+	w.expect("Waiting", client.Committed)
+
+	w.setRules(tightRules)
+	height := w.height()
+	equal(t, "cause of a release", heldBack(w.Release(ctx, "Held"))(t).Cause, client.BreaksRule)
+	equal(t, "cause of a repeat", heldBack(w.Submit(ctx, pay("p1", "i1", "60"), client.WithID("Held")))(t).Cause, client.BreaksRule)
+	equal(t, "cause of a dry run", must(w.DryRun(ctx, pay("p1", "i1", "60"), client.WithCandidateID("Held")))(t).Cause, client.BreaksRule)
+	_, err := w.Take(ctx, "Held")
+	heldBack(client.Entry{}, err)(t)
+	e := w.expect("Held", client.Endorsed)
+	equal(t, "held, with the reason", e.Held && strings.Contains(e.Reason, "could break tight"), true)
+	equal(t, "height", w.height(), height)
+
+	w.setRules(bankRules)
+	equal(t, "reason", is(client.Committed)(w.Release(ctx, "Held"))(t).Reason, "")
+}
+
+func TestWhatWasWaitingIsJudgedBeforeItFollowsItsTarget(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("South", rows(`{"Member": [["South", 100]]}`))
+	is(client.Queued)(w.Submit(ctx, rows(`{"Payment": [["p", "i", "South", 60]]}`), client.WithID("Waiting")))(t)
+	w.setRules(tightRules)
+	heldBack(w.Release(ctx, "South"))(t) // It lets the payment in.
+	equal(t, "forced", is(client.Committed)(w.ForceRelease(ctx, "South"))(t).Forced, true)
+
+	w.expect("Waiting", client.Queued)
+	heldBack(w.Wait(ctx, "Waiting"))(t)
+	resumed, err := w.Resume(ctx)
+	heldBack(client.Entry{}, err)(t)
+	equal(t, "cause", resumed[0].Cause, client.BreaksRule)
+	equal(t, "payments", len(w.paid()), 0)
+}
+
+func TestWhatMustBeEndorsedAgainIsJudgedAgain(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.ledger.Hold()
+	outcome := make(chan error)
+	go func() {
+		_, err := w.Submit(ctx, pay("p1", "i1", "60"), client.WithID("T1"))
+		outcome <- err
+	}()
+	w.awaitHeld(1)
+	w.setRules(tightRules)
+	succeed(t, errors.Join(w.ledger.Upgrade(ctx), w.ledger.Resume(ctx))) // The envelope fails.
+	heldBack(client.Entry{}, <-outcome)(t)
+	w.expect("T1", client.Submitted)
+	equal(t, "payments", len(w.paid()), 0)
+
+	equal(t, "forced", is(client.Committed)(w.Submit(ctx, pay("p1", "i1", "60"), client.WithID("T1"), client.WithForce()))(t).Forced, true)
+}
+
+func TestOnlyAnOverrideThatHasCommittedHoldsAnEarlierEntryBack(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("First", pay("p1", "i1", "40"))
+	w.hold("Second", pay("p2", "i2", "40"))
+	is(client.Endorsed)(w.Submit(ctx, pay("p3", "i3", "50"), client.WithID("Forced"), client.WithHold(), client.WithForce()))(t)
+	is(client.Committed)(w.Release(ctx, "First"))(t)
+	is(client.Committed)(w.Release(ctx, "Forced"))(t)
+	heldBack(w.Release(ctx, "Second"))(t)
+}
+
+func TestAReplacedEntryIsSentOnlyByARelease(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.timeOut(pay("p1", "i1", "60"))
+	succeed(t, errors.Join(w.ledger.Drop(w.ledger.Held()...), w.ledger.Resume(ctx)))
+	is(client.Endorsed)(w.Reissue(ctx, []string{"T1"}, pay("p2", "i1", "50"), client.WithID("T2"), client.WithHold()))(t)
+	is(client.Committed)(w.Submit(ctx, pay("p2", "other", "1")))(t)
+	w.expect("T2", client.Dead)
+
+	equal(t, "resumed", len(must(w.Resume(ctx))(t)), 0)
+	for _, options := range [][]client.SubmitOption{{client.WithID("T1")}, {client.WithID("T1"), client.WithForce()}, {client.WithID("alias"), client.WithReference("T1")}} {
+		equal(t, "cause", heldBack(w.Submit(ctx, pay("p1", "i1", "60"), options...))(t).Cause, client.Replaced)
+	}
+	equal(t, "cause of a dry run", must(w.DryRun(ctx, pay("p1", "i1", "60"), client.WithCandidateID("T1")))(t).Cause, client.Replaced)
+	is(client.Committed)(w.Release(ctx, "T1"))(t)
+}
+
+func TestAFamilyPastTheLimitOfReferencesStaysOne(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	claims := make([]string, 999)
+	for i := range claims {
+		claims[i] = fmt.Sprintf(`["Org1MSP", "a%d", ""]`, i) // They sort before the original's own.
+	}
+	w.hold("z", pay("p1", "i1", "60").And(rows(`{"_Reference": [%s]}`, strings.Join(claims, ","))))
+	for _, reissue := range [][2]string{{"z", "zz"}, {"zz", "zzz"}, {"z", "zzzz"}} {
+		is(client.Endorsed)(w.Reissue(ctx, reissue[:1], pay(reissue[1], "i1", "60"), client.WithID(reissue[1]), client.WithHold()))(t)
+	}
+	is(client.Committed)(w.Cancel(ctx, "zzz"))(t)
+	equal(t, "pending", len(must(w.Pending(ctx))(t)), 0)
+}
+
+func TestATombstoneHoldsUnderAnyIDAndThroughAnExport(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	south, orphan := rows(`{"Member": [["South", 100]]}`), rows(`{"Payment": [["p", "i", "South", 60]]}`)
+	w.hold("South", south)
+	is(client.Queued)(w.Submit(ctx, orphan, client.WithID("Orphan")))(t)
+	is(client.Committed)(w.Cancel(ctx, "South"))(t)
+	is(client.Committed)(w.Submit(ctx, south))(t)
+
+	equal(t, "id", fails[*client.DeadError](w.Submit(ctx, orphan, client.WithID("alias"), client.WithReference("Orphan"), client.WithForce()))(t).ID, "Orphan")
+	equal(t, "cause of a dry run", must(w.DryRun(ctx, orphan, client.WithCandidateID("Orphan")))(t).Cause, client.AlreadyDead)
+
+	exported, _, err := w.Snapshot(ctx)
+	succeed(t, err)
+	next := newWorld(t)
+	succeed(t, next.Init(ctx, exported))
+	next.expect("Orphan", client.Dead)
+	equal(t, "cause", refused(next.Submit(ctx, orphan, client.WithID("Orphan")))(t).Cause, client.InUse)
+	is(client.Committed)(w.Reissue(ctx, []string{"Orphan"}, orphan))(t)
+}
+
+func TestADryRunUnderATakenIDIsRefusedAndKeepsItsFindings(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("T1", pay("p1", "i1", "60"))
+	report := must(w.DryRun(ctx, pay("p2", "i2", "60"), client.WithCandidateID("T1")))(t)
+	equal(t, "cause", report.Cause, client.InUse)
+	equal(t, "verdict", report.Verdict(), dcsat.AtRisk)
+	equal(t, "cause with no id", must(w.DryRun(ctx, pay("p2", "i2", "1")))(t).Cause, "")
+}
+
+func TestInitForcesOnlyWhatTheRulesRefuse(t *testing.T) {
+	w, ctx := newWorld(t), t.Context()
+	w.load(files("schema.dl", bankSchema, "rules.dl", bankRules, "pending.jsonl", `
+		{"id": "small", "rows": {"Payment": [["p1", "i1", "North", 60]]}}
+		{"id": "large", "rows": {"Payment": [["p2", "i2", "North", 60]]}}
+		{"id": "member", "rows": {"Member": [["North", 100]]}}`))
+	for _, e := range must(w.Pending(ctx))(t) {
+		equal(t, e.ID+" forced", e.Forced, e.ID == "large")
+	}
+	is(client.Committed)(w.Release(ctx, "member"))(t)
+	is(client.Committed)(w.Release(ctx, "small"))(t)
+}

@@ -1,0 +1,67 @@
+package service_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/foresee-ledger/foresee/client/internal/servicetest"
+)
+
+func proposal(txID, ref, rows string, gate bool) string {
+	return fmt.Sprintf(`{"channel": "foresee", "tx_id": %q, "msp": "Org1MSP", "rows": %s, "references": [%q], "gate": %t}`, txID, rows, ref, gate)
+}
+
+func plainSite(t *testing.T) *caller {
+	app := newSite(t, servicetest.Options{Plain: true}).caller(nil)
+	app.header.Set("Foresee-MSP", "Org1MSP")
+	return app
+}
+
+func TestAGateRefusesWhatIsDeadAndATapRecordsIt(t *testing.T) {
+	app := plainSite(t)
+	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 200, "queued")
+	app.expect("POST /v1/progress", `{"id": "T1", "step": "abandon"}`, 200, `"status":"dead"`)
+	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 409, `"status":"dead"`)
+
+	app.expect("POST /v1/tap", proposal("tx1", "T1", order(1, 60), true), 409, `"cause":"already_dead"`)
+	app.expect("POST /v1/tap", proposal("T1", "T1", order(1, 60), false), 409, `"status":"refused"`)
+	app.expect("GET /v1/entries", "", 200, `"pending":[]`)
+
+	app.expect("POST /v1/tap", proposal("tx2", "T1", order(1, 60), false), 409, `"objected":true`)
+	app.expect("POST /v1/entries", submission("T2", order(2, 60)), 409, `"witness":["tx2","T2"]`)
+}
+
+func TestAGateAndTheProtocolJudgeAgain(t *testing.T) {
+	app := plainSite(t)
+	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 200, "queued")
+	app.expect("PUT /v1/rules", `{"source": "deny tight: sum(x) > 50 :- Order(_, x)."}`, 200, "")
+	app.expect("POST /v1/tap", proposal("tx1", "T1", order(1, 60), true), 409, `"status":"refused"`)
+	app.expect("POST /v1/progress", `{"id": "T1", "step": "sending"}`, 409, `"status":"queued"`)
+
+	app.expect("POST /v1/progress", `{"id": "T1", "step": "sending", "force": true}`, 200, `"status":"submitted"`)
+	app.expect("POST /v1/tap", proposal("tx2", "T1", order(1, 60), true), 200, `"forced":true`)
+}
+
+func TestWhatHasAnEnvelopeIsNeverRefusedOrGivenUp(t *testing.T) {
+	app := plainSite(t)
+	app.expect("POST /v1/entries", submission("Big", order(1, 500)), 409, `"status":"refused"`)
+	app.expect("POST /v1/tap", proposal("tx1", "Big", order(1, 500), false), 409, `"objected":true`)
+	app.expect("POST /v1/tap", proposal("tx1", "Big", order(1, 500), true), 409, `"status":"refused"`)
+	for _, id := range []string{"Big", "tx1"} {
+		app.expect("GET /v1/entry?id="+id, "", 200, `"status":"endorsed"`)
+	}
+	app.expect("POST /v1/entries", submission("Big", order(1, 500)), 409, `"status":"endorsed"`)
+	app.expect("POST /v1/entries", `{"replaces": ["Big"]}`, 200, `"references":["tx1-cancel","Big"]`)
+
+	app.expect("POST /v1/tap", proposal("tx2", "Refund", order(2, -1), true), 200, `"registered":true`)
+	app.expect("POST /v1/entries", submission("Refund", order(2, -1)), 200, "queued")
+	app.expect("POST /v1/progress", `{"id": "Refund", "step": "abandon"}`, 200, `"status":"queued"`)
+}
+
+func TestResumingPassesOverWhatIsHeldOrReplaced(t *testing.T) {
+	app := plainSite(t)
+	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 200, "queued")
+	app.expect("POST /v1/entries", `{"replaces": ["T1"], "hold": true}`, 200, "T1-cancel")
+	app.expect("POST /v1/progress", `{"id": "T1", "step": "resuming"}`, 409, `"cause":"replaced"`)
+	app.expect("POST /v1/progress", `{"id": "T1-cancel", "step": "resuming"}`, 200, `"status":"queued"`)
+}
