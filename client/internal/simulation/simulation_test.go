@@ -1,177 +1,106 @@
+// Package simulation_test gives the same random commands to the SDK, on the embedded
+// ledger over a faulty network, and to a small model that is written from the
+// definitions and uses none of the engine.
 package simulation_test
 
 import (
-	"encoding/json"
-	"errors"
 	"flag"
-	"fmt"
 	"maps"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/foresee-ledger/foresee/client"
-	"github.com/foresee-ledger/foresee/network/embedded"
 )
 
 var (
-	schedules = flag.Int("schedules", 200, "the number of fault schedules")
-	firstSeed = flag.Int("first-seed", 0, "the seed of the first schedule")
+	histories = flag.Int("histories", enough, "the number of histories")
+	firstSeed = flag.Int("first-seed", 0, "the seed of the first history")
+	failures  = flag.Int("failures", 1, "the number of failing histories at which to stop")
 )
 
-// perLedger is how many schedules run on one ledger, each with its own member.
-const perLedger = 25
+// enough is the number of histories in which all that is expected must occur.
+const enough = 600
 
-func TestNoFaultBreaksAnInvariant(t *testing.T) {
-	tally := map[string]int{}
-	for first := *firstSeed; first < *firstSeed+*schedules; first += perLedger {
-		t.Run(fmt.Sprint("from seed ", first), func(t *testing.T) {
-			for _, breach := range simulate(t, first, min(perLedger, *firstSeed+*schedules-first), nothing, tally) {
-				t.Error(breach)
+func TestHistoriesKeepTheInvariants(t *testing.T) {
+	simulate(t, func(t *testing.T, r *runner) {
+		for seed, failed := *firstSeed, 0; seed < *firstSeed+*histories && failed < *failures; seed++ {
+			if h := r.run(seed); h.breach != "" {
+				failed++
+				t.Errorf("seed %d fails, %s", seed, r.report(h))
 			}
-		})
-	}
-	for _, event := range slices.Sorted(maps.Keys(tally)) {
-		t.Logf("%7d %s", tally[event], event)
-	}
-	for _, event := range []string{
-		"crash after admission", "crash after endorsement", "crash before sending", "crash with the envelope on its way", "crash before settlement",
-		"late envelope", "duplicated envelope", "lost reply", "broken block stream", "refusal: rule", "committed reissue", "dead attempt",
-	} {
-		if tally[event] == 0 && *schedules >= 100 {
-			t.Errorf("no schedule had a %s", event)
 		}
-	}
+		if t.Failed() {
+			return
+		}
+		for _, kind := range slices.Sorted(maps.Keys(r.tally)) {
+			t.Logf("%8d %s", r.tally[kind], kind)
+		}
+		for _, kind := range expected() {
+			if r.tally[kind] == 0 && *histories >= enough {
+				t.Errorf("in no history: %s", kind)
+			}
+		}
+	})
 }
 
-func TestTheSimulationNoticesADefenceThatIsOff(t *testing.T) {
-	for off, symptom := range map[sabotage]string{noAdmission: "over the cap", noExclusion: "committed twice"} {
-		t.Run(symptom, func(t *testing.T) {
-			for first := 0; first < 200; first += perLedger {
-				if slices.ContainsFunc(simulate(t, first, perLedger, off, map[string]int{}), func(breach string) bool { return strings.Contains(breach, symptom) }) {
+func TestAHistoryGoesTheSameWayOnALedgerOfItsOwn(t *testing.T) {
+	simulate(t, func(t *testing.T, r *runner) {
+		for seed := *firstSeed; seed < *firstSeed+*histories/30; seed++ {
+			h := r.run(seed)
+			if again := r.replay(h.book, h.script); !slices.Equal(again.transcript, h.transcript) {
+				t.Errorf("seed %d:\n%sgave %q\nand then %q", seed, h.script, h.transcript, again.transcript)
+			}
+		}
+	})
+}
+
+func TestTheModelNoticesADefenceThatIsOffAndShrinksTheHistory(t *testing.T) {
+	for symptom, tamper := range map[string]func(command) command{
+		"forced": func(c command) command {
+			c.force = true
+			return c
+		},
+		"invariant 1": func(c command) command {
+			if c.verb == reissue {
+				c.verb = submit
+			}
+			return c
+		},
+	} {
+		simulate(t, func(t *testing.T, r *runner) {
+			r.tamper = tamper
+			for seed := range 20 {
+				if h := r.run(seed); strings.Contains(h.breach, symptom) {
+					if short := r.shrink(h); len(short.script) > 3 {
+						t.Errorf("it was shrunk only to\n%s", short.script)
+					}
 					return
 				}
 			}
-			t.Error("every schedule passed")
+			t.Errorf("no history fails with %q", symptom)
 		})
 	}
 }
 
-func simulate(t *testing.T, first, n int, off sabotage, tally map[string]int) (breaches []string) {
-	site := newSite(t)
-	processes := []*process{site.start(client.Config{}), site.start(client.Config{})}
-	for seed := uint64(first); seed < uint64(first+n); seed++ {
-		s := &schedule{
-			site: site, name: fmt.Sprint("s", seed), sabotage: off, processes: processes, tally: tally,
-			dice: rand.New(rand.NewPCG(seed, 1)), luck: rand.New(rand.NewPCG(seed, 2)), //nolint:gosec // Seeded on purpose.
-		}
-		s.run()
-		s.finish()
-		for _, breach := range s.breaches() {
-			breaches = append(breaches, fmt.Sprintf("seed %d: %s", seed, breach))
-		}
+// expected returns the kinds of command, fault and outcome that a run must have.
+func expected() []string {
+	kinds := []string{
+		"candidate: blameless", "candidate: repaying", "candidate: harmful", "verdict: safe", "verdict: at_risk", "verdict: violated",
+		"outcome: committed", "outcome: held", "outcome: queued", "outcome: dead", "outcome: unknown", "outcome: it is on the ledger already",
+		"outcome: refused for rule", "outcome: refused for conflict", "outcome: refused for missing_target",
+		"outcome: refused for in_use", "outcome: refused for already_committed",
+		"outcome: a repeat finds it pending", "outcome: a repeat finds it committed", "outcome: a repeat finds it replaced", "outcome: a repeat is dead",
+		"outcome: judged again and held back", "outcome: Resume holds an entry back",
+		"a repeat is under another id", "a repeat makes an override", "a later override does not hold an entry back", "a dry run is compared",
+		"a replacement commits", "a replaced entry is sent when asked for", "an entry is sent without being named", "an entry dies with its supplier",
+		"a late envelope is valid", "a late envelope is invalid", "parallel requests", "ids collide", "a status comes from the ledger",
+		"a caller outwaits a lagging peer", "a caller gives up on a lagging peer",
+		"a restore loses an entry", "a live process puts an entry back", "init loads a pending entry", "init records an override",
 	}
-	for _, p := range processes {
-		p.stop()
+	for _, v := range verbs {
+		kinds = append(kinds, "command: "+string(v))
 	}
-	return breaches
-}
-
-// finish lets everything that can still commit do so, now with no faults. It goes
-// by what the pool lists, so an entry that the pool has forgotten stays behind.
-func (s *schedule) finish() {
-	c := s.processes[0]
-	pending, err := c.Pending(s.t.Context())
-	s.succeed(err)
-	s.dice.Shuffle(len(pending), func(i, j int) { pending[i], pending[j] = pending[j], pending[i] })
-	for _, e := range pending {
-		if s.dice.IntN(2) == 0 {
-			s.arrive()
-		}
-		if _, err := c.Release(s.t.Context(), e.ID); err != nil {
-			if _, dead := errors.AsType[*client.DeadError](err); !dead {
-				s.t.Fatalf("schedule %s: %v", s.name, err)
-			}
-		}
+	for _, f := range faults {
+		kinds = append(kinds, string(f))
 	}
-	for len(s.inFlight) > 0 {
-		s.arrive()
-	}
-	_, err = c.Resume(s.t.Context())
-	s.succeed(err)
-}
-
-// worldState reads the payments from the chaincode, and so owes nothing to the mirror.
-func (s *schedule) worldState() map[string]payment {
-	contract := s.processes[0].gateway.GetNetwork(embedded.Channel).GetContract(embedded.Chaincode)
-	answer, err := contract.EvaluateTransaction("ReadRows", "Payment", "10000", "")
-	s.succeed(err)
-	var page struct{ Rows []payment }
-	s.succeed(json.Unmarshal(answer, &page))
-	return byID(page.Rows)
-}
-
-func byID(payments []payment) map[string]payment {
-	indexed := map[string]payment{}
-	for _, p := range payments {
-		indexed[p.ID] = p
-	}
-	return indexed
-}
-
-// breaches judges the end state. Amounts are positive and rows are never removed,
-// so a rule that was broken at any time is still broken.
-func (s *schedule) breaches() (found []string) {
-	breach := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
-	ledger := s.worldState()
-	mirrored, err := client.Read[payment](s.t.Context(), s.processes[1].Client, "Payment")
-	if s.succeed(err); !maps.Equal(byID(mirrored), ledger) {
-		breach("the mirror differs from the world state")
-	}
-	total, invoices, winners := 0, map[string]int{}, map[string]int{}
-	var losers []*attempt
-	for _, a := range s.attempts {
-		e, err := s.processes[1].Status(s.t.Context(), a.id)
-		if !errors.Is(err, client.ErrNotFound) {
-			s.succeed(err)
-		}
-		p, paid := ledger[a.id]
-		if paid {
-			total += p.Amount
-			invoices[p.Invoice]++
-		}
-		switch committed := e.Status == client.Committed; {
-		case a.payment != nil && paid != committed:
-			breach("%s is %q, and its being on the ledger is %t", a.id, e.Status, paid)
-		case committed:
-			if winners[a.chain]++; a.chain != a.id {
-				s.count("committed reissue")
-			}
-		case e.Status == client.Dead:
-			losers = append(losers, a)
-			s.count("dead attempt")
-		case a.accepted:
-			breach("%s was accepted and then forgotten: it is %q", a.id, e.Status)
-		}
-	}
-	for _, a := range losers {
-		if winners[a.chain] == 0 {
-			breach("%s is dead, and nothing in its chain committed", a.id)
-		}
-	}
-	if total > memberCap {
-		breach("the payments come to %d, which is over the cap", total)
-	}
-	for invoice, n := range invoices {
-		if n > 1 {
-			breach("%s is paid %d times", invoice, n)
-		}
-	}
-	for chain, n := range winners {
-		if n > 1 {
-			breach("the payment %s committed twice", chain)
-		}
-	}
-	return found
+	return kinds
 }

@@ -1,96 +1,95 @@
-// Package simulation_test runs the SDK against the embedded ledger over a faulty network.
 package simulation_test
 
 import (
 	"bytes"
 	"context"
+	"os"
+	"path/filepath"
 	"sync"
-	"testing"
 
 	gateway "github.com/hyperledger/fabric-gateway/pkg/client"
+	"github.com/hyperledger/fabric-gateway/pkg/hash"
+	"github.com/hyperledger/fabric-gateway/pkg/identity"
+	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 	gatewaypb "github.com/hyperledger/fabric-protos-go-apiv2/gateway"
+	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
-	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/internal/fabricmsg"
 	"github.com/foresee-ledger/foresee/network/embedded"
 )
 
-const (
-	schema = `
-relation Member(name string, cap int).
-relation Payment(id string, invoice string, payer string, amount int).
-key Member(name).
-key Payment(id).
-include Payment(payer) in Member(name).`
-	rules = `
-deny paid_twice :- Payment(id: a, invoice: i), Payment(id: b, invoice: i), a < b.
-deny over_cap: sum(x) by (m, cap) > cap :- Payment(payer: m, amount: x), Member(m, cap).`
+const heightFunction = "GetChainInfo"
+
+var (
+	errUnavailable = status.Error(codes.Unavailable, "no Raft leader")
+	// unsigned stands for a signature that is made only if the ledger is to see it.
+	unsigned = []byte("unsigned")
 )
 
-type member struct {
-	Name string
-	Cap  int
-}
-
-type payment struct {
-	ID      string `json:"id"`
-	Invoice string `json:"invoice"`
-	Payer   string `json:"payer"`
-	Amount  int    `json:"amount"`
-}
-
-var errUnavailable = status.Error(codes.Unavailable, "no Raft leader")
-
-// faults decides what becomes of calls. Each hook may pass its call on, or not.
-type faults struct {
-	endorse func(pass func() error) error
-	submit  func(request *gatewaypb.SubmitRequest, pass func() error) error
-	receive func() error // before each block
+// hooks decide what becomes of requests. Where there is none, a request goes through.
+type hooks struct {
+	endorse func(request *gatewaypb.EndorseRequest, pass func() error) error
+	submit  func(request *gatewaypb.SubmitRequest) error // may call [site.order]
+	receive func() error                                 // before each block
 }
 
 // wire is a client's connection to the ledger.
 type wire struct {
-	*site
-	mu     sync.Mutex
-	faults faults
+	site  *site
+	sign  identity.Sign
+	mu    sync.Mutex
+	hooks hooks
 }
 
-func (w *wire) set(f faults) {
+func (w *wire) set(h hooks) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.faults = f
+	w.hooks = h
 }
 
-func (w *wire) get() faults {
+func (w *wire) get() hooks {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return w.faults
+	return w.hooks
 }
 
 func (w *wire) Invoke(ctx context.Context, method string, request, reply any, options ...grpc.CallOption) error {
-	pass, f := func() error { return w.conn.Invoke(ctx, method, request, reply, options...) }, w.get()
+	pass := func() error { return w.site.ledger.Connection().Invoke(ctx, method, request, reply, options...) }
+	h := w.get()
 	switch request := request.(type) {
+	case *gatewaypb.EvaluateRequest:
+		if arguments(request.GetProposedTransaction())[0] == heightFunction {
+			return w.site.askHeight(ctx, reply.(*gatewaypb.EvaluateResponse))
+		}
 	case *gatewaypb.EndorseRequest:
-		if f.endorse != nil {
-			return f.endorse(pass)
+		if proposal := request.GetProposedTransaction(); bytes.Equal(proposal.GetSignature(), unsigned) {
+			var err error
+			if proposal.Signature, err = w.sign(hash.SHA256(proposal.GetProposalBytes())); err != nil {
+				return err
+			}
+		}
+		if h.endorse != nil {
+			return h.endorse(request, pass)
 		}
 	case *gatewaypb.SubmitRequest:
 		signature := request.GetPreparedTransaction().GetSignature()
-		if first, _ := w.signatures.LoadOrStore(request.GetTransactionId(), signature); !bytes.Equal(first.([]byte), signature) {
-			w.t.Errorf("two envelopes were signed under the id %s", request.GetTransactionId())
+		if first, _ := w.site.signatures.LoadOrStore(request.GetTransactionId(), signature); !bytes.Equal(first.([]byte), signature) {
+			w.site.t.Errorf("two envelopes were signed under the id %s", request.GetTransactionId())
 		}
-		if f.submit != nil {
-			return f.submit(request, pass)
+		if h.submit != nil {
+			return h.submit(request)
 		}
+		w.site.order(request)
+		return nil
 	}
 	return pass()
 }
 
 func (w *wire) NewStream(ctx context.Context, description *grpc.StreamDesc, method string, options ...grpc.CallOption) (grpc.ClientStream, error) {
-	inner, err := w.conn.NewStream(ctx, description, method, options...)
+	inner, err := w.site.ledger.Connection().NewStream(ctx, description, method, options...)
 	return stream{inner, w}, err
 }
 
@@ -107,72 +106,49 @@ func (s stream) RecvMsg(message any) error {
 	return err
 }
 
-// site is a ledger with the schema, and a home folder with the rules.
-type site struct {
-	t          *testing.T
-	ledger     *embedded.Ledger
-	conn       *grpc.ClientConn
-	home       string
-	signatures sync.Map
-}
-
-func newSite(t *testing.T) *site {
-	t.Helper()
-	s := &site{t: t, home: t.TempDir()}
-	var err error
-	s.ledger, err = embedded.Open(t.Context(), t.TempDir())
-	s.succeed(err)
-	t.Cleanup(func() { s.succeed(s.ledger.Close()) })
-	address, err := s.ledger.Listen(t.Context(), "127.0.0.1:0")
-	s.succeed(err)
-	s.conn, err = grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials()))
-	s.succeed(err)
-	t.Cleanup(func() { s.succeed(s.conn.Close()) })
-
-	p := s.start(client.Config{})
-	defer p.stop()
-	s.succeed(p.DefineSchema(t.Context(), "schema.dl", schema))
-	s.succeed(p.SetRules(t.Context(), "rules.dl", rules))
-	return s
-}
-
-func (s *site) succeed(err error) {
-	s.t.Helper()
-	if err != nil {
-		s.t.Fatal(err)
+// arguments returns a proposal's function, and then its arguments.
+func arguments(signed *peer.SignedProposal) []string {
+	var d fabricmsg.Decoder
+	proposal := fabricmsg.Decode[peer.Proposal](&d, signed.GetProposalBytes())
+	payload := fabricmsg.Decode[peer.ChaincodeProposalPayload](&d, proposal.GetPayload())
+	var texts []string
+	for _, argument := range fabricmsg.Decode[peer.ChaincodeInvocationSpec](&d, payload.GetInput()).GetChaincodeSpec().GetInput().GetArgs() {
+		texts = append(texts, string(argument))
 	}
+	return texts
 }
 
-// process is a running client.
-type process struct {
-	*client.Client
-	wire    *wire
-	gateway *gateway.Gateway
-}
-
-func (s *site) start(config client.Config) *process {
-	s.t.Helper()
-	p := &process{wire: &wire{site: s}}
-	var err error
-	p.gateway, err = s.ledger.Connect(s.t.Context(), embedded.Member{MSPID: "Org1MSP", Admin: true}, gateway.WithClientConnection(p.wire))
-	s.succeed(err)
-	config.Home, config.Channel, config.Chaincode = s.home, embedded.Channel, embedded.Chaincode
-	p.Client, err = client.Open(s.t.Context(), p.gateway, config)
-	s.succeed(err)
-	return p
-}
-
-func (p *process) stop() {
-	p.wire.succeed(p.Close())
-	p.wire.succeed(p.gateway.Close())
-}
-
-// deliver commits envelopes in one block.
-func (s *site) deliver(requests ...*gatewaypb.SubmitRequest) {
-	s.ledger.Hold()
-	for _, request := range requests {
-		_, err := gatewaypb.NewGatewayClient(s.conn).Submit(s.t.Context(), request)
-		s.succeed(err)
+// askHeight answers a question about the peer's height, which every call of the SDK
+// asks. The peer itself is asked once for each block, since signatures are costly.
+func (s *site) askHeight(ctx context.Context, reply *gatewaypb.EvaluateResponse) error {
+	if s.tip.Load() == nil {
+		qscc := s.observer.GetNetwork(embedded.Channel).GetContract("qscc")
+		answer, err := qscc.EvaluateWithContext(ctx, heightFunction, gateway.WithArguments(embedded.Channel))
+		if err != nil {
+			return err
+		}
+		s.tip.Store(&answer)
 	}
-	s.succeed(s.ledger.Resume(s.t.Context()))
+	reply.Result = &peer.Response{Status: int32(common.Status_SUCCESS), Payload: *s.tip.Load()}
+	return nil
+}
+
+func (s *site) signer(member embedded.Member) identity.Sign {
+	dir := filepath.Join(s.dir, member.MSPID)
+	s.succeed(s.ledger.WriteMSP(s.t.Context(), member, dir))
+	encoded, err := os.ReadFile(filepath.Join(dir, "keystore", "priv_sk"))
+	s.succeed(err)
+	key, err := identity.PrivateKeyFromPEM(encoded)
+	s.succeed(err)
+	sign, err := identity.NewPrivateKeySign(key)
+	s.succeed(err)
+	return sign
+}
+
+// signMessage signs a whole message, unless it asks for the height.
+func (w *wire) signMessage(message []byte) ([]byte, error) {
+	if bytes.Contains(message, []byte(heightFunction)) {
+		return unsigned, nil
+	}
+	return w.sign(hash.SHA256(message))
 }
