@@ -42,8 +42,10 @@ type site struct {
 func newSite(t *testing.T) *site {
 	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
-	s := &site{t: t, dir: t.TempDir(), processes: map[actor]*process{}, given: map[book]bool{}, stop: stop}
+	s := &site{t: t, processes: map[actor]*process{}, given: map[book]bool{}, stop: stop}
 	var err error
+	s.dir, err = os.MkdirTemp(fastFolder(), "foresee-model-") //nolint:usetesting // A long run must not keep them all.
+	s.succeed(err)
 	s.ledger, err = embedded.Open(ctx, s.dir)
 	s.succeed(err)
 	s.observer, err = s.ledger.Connect(ctx, embedded.Member{MSPID: org1, Admin: true})

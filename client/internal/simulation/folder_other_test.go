@@ -1,0 +1,7 @@
+//go:build !linux
+
+package simulation_test
+
+import "os"
+
+func fastFolder() string { return os.TempDir() }
