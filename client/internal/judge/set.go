@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
@@ -123,13 +124,32 @@ func (s *Set) Dependants(ctx context.Context, key lifecycle.Key) ([]lifecycle.En
 	return s.labelled(labels), err
 }
 
-// Obstacles is [worlds.Database.Obstacles] for pending entries.
-func (s *Set) Obstacles(ctx context.Context, entries []lifecycle.Entry) ([]error, error) {
+// Obstacles says for each pending entry why it is in no possible world, or nothing if
+// some world has it. Whether an entry's suppliers can commit together with it takes a
+// search, and those that are not done within the budget find no obstacle.
+func (s *Set) Obstacles(ctx context.Context, entries []lifecycle.Entry, budget time.Duration) ([]string, error) {
 	labels := make([]string, len(entries))
 	for i, e := range entries {
 		labels[i] = s.label(e.Key)
 	}
-	return s.db.Obstacles(ctx, labels)
+	plain, err := s.db.Obstacles(ctx, labels)
+	if err != nil {
+		return nil, err
+	}
+	search, cancel := context.WithTimeout(ctx, budget)
+	defer cancel()
+	obstacles := make([]string, len(entries))
+	for i, label := range labels {
+		switch {
+		case plain[i] != nil:
+			obstacles[i] = plain[i].Error()
+		case search.Err() == nil:
+			if obstacles[i], err = dcsat.Obstacle(search, s.db, label); err != nil && search.Err() == nil {
+				return nil, err
+			}
+		}
+	}
+	return obstacles, nil
 }
 
 // rename replaces the labels in a report on a candidate by the entries' names.

@@ -10,8 +10,8 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 )
 
-// quickCheck is how long a dry run may hold up admissions. One that needs longer,
-// or has rules of its own, works on a copy.
+// quickCheck is how long any other search may hold up admissions. A dry run that
+// needs longer, or has rules of its own, works on a copy.
 const quickCheck = 250 * time.Millisecond
 
 // Unnamed is the id of a candidate that has none.

@@ -204,16 +204,16 @@ func (s *session) abandonOrphans(ctx context.Context, dependants []lifecycle.Key
 	if len(unendorsed) == 0 {
 		return nil
 	}
-	obstacles, err := s.pending.Obstacles(ctx, unendorsed)
+	obstacles, err := s.pending.Obstacles(ctx, unendorsed, quickCheck)
 	if err != nil {
 		return err
 	}
 	for i, e := range unendorsed {
-		if obstacles[i] == nil {
+		if obstacles[i] == "" {
 			continue
 		}
 		supplier := suppliers[e.Key]
-		reason := fmt.Sprintf("it was waiting for %s, which is dead: %v", supplier.Name(), obstacles[i])
+		reason := fmt.Sprintf("it was waiting for %s, which is dead: %s", supplier.Name(), obstacles[i])
 		if _, err := s.apply(ctx, e, lifecycle.Event{Kind: lifecycle.Abandon, Reason: reason, Other: supplier.Key}); err != nil {
 			return err
 		}
