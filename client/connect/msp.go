@@ -75,7 +75,8 @@ func checkMember(certificate *x509.Certificate) error {
 	name := certificate.Subject.CommonName
 	if kind := certificate.PublicKeyAlgorithm; kind != x509.ECDSA && kind != x509.Ed25519 {
 		return fmt.Errorf("the certificate of %q is for %s, and Fabric takes ECDSA or Ed25519", name, kind)
-	} else if time.Now().After(certificate.NotAfter) {
+	}
+	if time.Now().After(certificate.NotAfter) {
 		return fmt.Errorf("the certificate of %q expired at %s: enrol again", name, certificate.NotAfter.Format(time.RFC3339))
 	}
 	return nil

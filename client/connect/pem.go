@@ -86,22 +86,29 @@ func parseKey(blocks []*pem.Block) (crypto.Signer, error) {
 	for _, block := range blocks {
 		if !strings.HasSuffix(block.Type, "PRIVATE KEY") {
 			continue
-		} else if strings.HasPrefix(block.Type, "ENCRYPTED") || block.Headers["DEK-Info"] != "" {
+		}
+		if strings.HasPrefix(block.Type, "ENCRYPTED") || block.Headers["DEK-Info"] != "" {
 			return nil, errors.New(`it is encrypted: decrypt it with "openssl pkey"`)
 		}
-		// Tools disagree on which label goes with which encoding.
-		if key, err := x509.ParsePKCS8PrivateKey(block.Bytes); err == nil {
-			if signer, ok := key.(crypto.Signer); ok {
-				return signer, nil
-			}
-		} else if key, err := x509.ParseECPrivateKey(block.Bytes); err == nil {
-			return key, nil
-		} else if key, err := x509.ParsePKCS1PrivateKey(block.Bytes); err == nil {
-			return key, nil
-		}
-		return nil, errors.New("it is damaged, or is no signing key")
+		return parseSigner(block.Bytes)
 	}
 	return nil, errors.New("it holds no private key in PEM")
+}
+
+// parseSigner tries each encoding, since tools disagree on which label goes with which.
+func parseSigner(der []byte) (crypto.Signer, error) {
+	if key, err := x509.ParsePKCS8PrivateKey(der); err == nil {
+		if signer, ok := key.(crypto.Signer); ok {
+			return signer, nil
+		}
+	}
+	if key, err := x509.ParseECPrivateKey(der); err == nil {
+		return key, nil
+	}
+	if key, err := x509.ParsePKCS1PrivateKey(der); err == nil {
+		return key, nil
+	}
+	return nil, errors.New("it is damaged, or is no signing key")
 }
 
 func matches(certificate *x509.Certificate, key crypto.Signer) bool {
@@ -130,7 +137,8 @@ func readPair(certificate, key material) (tls.Certificate, error) {
 	signer, err := decode(key, parseKey)
 	if err != nil {
 		return pair, fmt.Errorf("the key %w", err)
-	} else if !matches(pair.Leaf, signer) {
+	}
+	if !matches(pair.Leaf, signer) {
 		return pair, fmt.Errorf("the key %s does not match the certificate %s", key.origin, certificate.origin)
 	}
 	pair.PrivateKey = signer

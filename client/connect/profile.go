@@ -79,7 +79,8 @@ func readProfile(path string, wanted target, mspID string) (target, string, erro
 	if !named {
 		if wanted.url != "" && !strings.Contains(wanted.url, ":") {
 			return wanted, "", fmt.Errorf("it has no peer %s, only %s", wanted.urlOrigin, p.peerNames())
-		} else if name, err = p.usualPeer(organisation); err != nil {
+		}
+		if name, err = p.usualPeer(organisation); err != nil {
 			return wanted, "", err
 		}
 	}
@@ -123,7 +124,8 @@ func (p profile) organisation(mspID string) (chosen profileOrganisation) {
 		o := p.Organizations[name]
 		if mspID != "" && o.MSPID == mspID {
 			return o
-		} else if strings.EqualFold(name, p.Client.Organization) || len(p.Organizations) == 1 {
+		}
+		if strings.EqualFold(name, p.Client.Organization) || len(p.Organizations) == 1 {
 			chosen = o
 		}
 	}

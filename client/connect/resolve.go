@@ -41,7 +41,8 @@ func (s Settings) Resolve() (Endpoint, error) {
 	var secure bool
 	if e.Address, secure, err = t.address(); err != nil {
 		return Endpoint{}, err
-	} else if s.TLS != nil {
+	}
+	if s.TLS != nil {
 		secure = *s.TLS
 	}
 	if secure {
@@ -65,7 +66,8 @@ func (s Settings) member() (e Endpoint, err error) {
 	case s.Wallet != "":
 		if e.Member, e.MSPID, err = readWallet(s.Wallet, needsKey); err != nil {
 			return e, fmt.Errorf("the wallet %s: %w", s.Wallet, err)
-		} else if s.MSPID != "" && s.MSPID != e.MSPID {
+		}
+		if s.MSPID != "" && s.MSPID != e.MSPID {
 			return e, fmt.Errorf("the wallet %s is of %s, not %s", s.Wallet, e.MSPID, s.cite(mspIDVariable, s.MSPID))
 		}
 	default:
@@ -92,11 +94,13 @@ func (t target) address() (address string, secure bool, err error) {
 	scheme, address, hasScheme := strings.Cut(strings.TrimSuffix(t.url, "/"), "://")
 	if !hasScheme {
 		address = scheme
-	} else if scheme != "grpc" && scheme != "grpcs" {
+	}
+	if hasScheme && scheme != "grpc" && scheme != "grpcs" {
 		return "", false, fmt.Errorf("the peer's address %s starts with neither grpc:// nor grpcs://", t.urlOrigin)
 	}
 	host, port, err := net.SplitHostPort(address)
-	if number, bad := strconv.ParseUint(port, 10, 16); err != nil || bad != nil || number == 0 || host == "" {
+	number, badPort := strconv.ParseUint(port, 10, 16)
+	if err != nil || badPort != nil || number == 0 || host == "" {
 		return "", false, fmt.Errorf("the peer's address %s is not a host and a port, such as localhost:7051", t.urlOrigin)
 	}
 	if hasScheme {
@@ -120,7 +124,8 @@ func (t target) tlsConfig() (*tls.Config, error) {
 	}
 	if t.clientCert.given() != t.clientKey.given() {
 		return nil, errors.New("mutual TLS needs both a client certificate and its key, and has only " + t.clientCert.name() + t.clientKey.name())
-	} else if t.clientCert.given() {
+	}
+	if t.clientCert.given() {
 		pair, err := readPair(t.clientCert, t.clientKey)
 		if err != nil {
 			return nil, fmt.Errorf("for mutual TLS, %w", err)

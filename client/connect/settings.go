@@ -84,7 +84,8 @@ func FromEnv() (s Settings, err error) {
 	mutual, err := switchFromEnv(mutualVariable)
 	if err != nil {
 		return Settings{}, err
-	} else if mutual == nil || *mutual {
+	}
+	if mutual == nil || *mutual {
 		s.TLSClientCert, s.TLSClientKey = read(clientCertVariable, true), read(clientKeyVariable, true)
 	}
 	if mutual != nil && *mutual && (s.TLSClientCert == "" || s.TLSClientKey == "") {

@@ -90,9 +90,11 @@ func (c *Caller) Do(ctx context.Context, r Request) ([]byte, error) {
 		again, acted := classify(err)
 		doubt = doubt || acted
 		if again && ctx.Err() == nil {
-			if c.current.CompareAndSwap(turn, turn+1); tries%len(c.replicas) != 0 {
+			c.current.CompareAndSwap(turn, turn+1)
+			if tries%len(c.replicas) != 0 {
 				continue
-			} else if time.Now().Before(giveUp) {
+			}
+			if time.Now().Before(giveUp) {
 				select {
 				case <-time.After(delay):
 					delay = min(2*delay, 500*time.Millisecond)

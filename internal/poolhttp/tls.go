@@ -17,13 +17,15 @@ func ClientTLS(authority, certificate, key string) (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("read the pool's authority: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("%s has no certificate in PEM", authority)
 		}
 	}
 	if (certificate == "") != (key == "") {
 		return nil, errors.New("a certificate for the pool needs its key, and a key its certificate")
-	} else if certificate != "" {
+	}
+	if certificate != "" {
 		pair, err := tls.LoadX509KeyPair(certificate, key)
 		if err != nil {
 			return nil, fmt.Errorf("read %s and %s: %w", certificate, key, err)

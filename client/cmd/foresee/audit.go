@@ -43,9 +43,11 @@ for the union of several pools. One that cannot be reached makes the verdict unk
 			ctx := cmd.Context()
 			if err := f.validate(); err != nil {
 				return err
-			} else if !cmd.Flags().Changed("snapshot") {
+			}
+			if !cmd.Flags().Changed("snapshot") {
 				return a.withPools(ctx, f, func(scan scanner) error { return a.report(ctx, f, scan) })
-			} else if len(a.pools) > 0 || f.watch {
+			}
+			if len(a.pools) > 0 || f.watch {
 				return errors.New("--snapshot goes with neither --pool nor --watch")
 			}
 			s, err := a.readSnapshotWithRules(ctx, f.checkFlags)
@@ -111,7 +113,8 @@ func (a *app) openPools(ctx context.Context, l link) (m *mirror.Mirror, sources 
 	config, err := settings.tls(l)
 	if err != nil {
 		return nil, nil, err
-	} else if m, err = dir.Mirror(ctx, ch); err != nil {
+	}
+	if m, err = dir.Mirror(ctx, ch); err != nil {
 		return nil, nil, err
 	}
 	for _, url := range append([]string{settings.URL}, a.pools[min(1, len(a.pools)):]...) {
@@ -128,9 +131,11 @@ func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
 	report, err := scan()
 	if err != nil {
 		return err
-	} else if err := f.writePage(report); err != nil {
+	}
+	if err := f.writePage(report); err != nil {
 		return err
-	} else if len(report.Results) == 0 && len(report.Gaps) == 0 {
+	}
+	if len(report.Results) == 0 && len(report.Gaps) == 0 {
 		a.note("Note: there are no rules to check.")
 	}
 	if !f.watch {
@@ -150,7 +155,8 @@ func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
 		next, err := scan()
 		if ctx.Err() != nil {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		for _, change := range audit.Changes(report, next) {

@@ -52,22 +52,26 @@ func (a *app) readConfig() (c config, err error) {
 	text, err := textfile.ReadSettings(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return config{}, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return c, err
 	}
 	var version struct{ Format int }
 	if err := json.Unmarshal(text, &version); err != nil {
 		return c, fmt.Errorf("%s is not a configuration in JSON: %w", path, err)
-	} else if version.Format > configFormat {
+	}
+	if version.Format > configFormat {
 		return c, fmt.Errorf("%s has format version %d and this release reads up to %d: upgrade Foresee", path, version.Format, configFormat)
-	} else if version.Format < 1 {
+	}
+	if version.Format < 1 {
 		return c, fmt.Errorf(`%s lacks its version: add "format": %d`, path, configFormat)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&c); err != nil {
 		return c, fmt.Errorf("%s: %w", path, err)
-	} else if c.Local && c.Network != nil {
+	}
+	if c.Local && c.Network != nil {
 		return c, fmt.Errorf(`%s has both "local" and "network", and a home has one ledger`, path)
 	}
 	return c, nil

@@ -86,7 +86,8 @@ func (t *teller) tell(s story) {
 		t.run(exitDone, "network up")
 	}
 	s.tell(t)
-	if t.print("\n"); t.fabric {
+	t.print("\n")
+	if t.fabric {
 		t.run(exitDone, "network down")
 		t.print("\n")
 	}
@@ -95,7 +96,8 @@ func (t *teller) tell(s story) {
 func (t *teller) say(text string) { t.print("\n# " + text + "\n") }
 
 func (t *teller) run(want exitCode, command string) {
-	if t.print("$ foresee " + command + "\n"); t.err != nil {
+	t.print("$ foresee " + command + "\n")
+	if t.err != nil {
 		return
 	}
 	args := strings.Fields(command)
@@ -107,7 +109,8 @@ func (t *teller) run(want exitCode, command string) {
 	var output bytes.Buffer
 	actor := &app{stdout: &output, stderr: &output, isolated: true}
 	code := actor.execute(t.ctx, append(args, "--home", t.home))
-	if t.print(output.String()); code != want {
+	t.print(output.String())
+	if code != want {
 		t.err = cmp.Or(t.err, t.ctx.Err(), fmt.Errorf("the demo expected exit code %d from that command, and got %d", want, code))
 	}
 }
@@ -123,7 +126,9 @@ func (t *teller) late(id string, meanwhile func()) {
 		envelope, err := c.Take(t.ctx, id)
 		if err != nil {
 			return err
-		} else if meanwhile(); t.err != nil {
+		}
+		meanwhile()
+		if t.err != nil {
 			return t.err
 		}
 		commit, err := envelope.SubmitWithContext(t.ctx)

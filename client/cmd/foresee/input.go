@@ -84,7 +84,8 @@ func fileName(path string) string {
 // readTransactions returns at least one.
 func (a *app) readTransactions(ctx context.Context, schema *model.Schema, path string) ([]model.Transaction, error) {
 	source := a.source
-	if source.Path = fileName(path); path == "-" {
+	source.Path = fileName(path)
+	if path == "-" {
 		source.Content = a.stdin
 	}
 	batch, err := a.reader.ReadTransactions(ctx, schema, source)
@@ -100,7 +101,8 @@ func (a *app) readTransaction(ctx context.Context, schema *model.Schema, path st
 	txs, err := a.readTransactions(ctx, schema, path)
 	if err != nil {
 		return model.Transaction{}, err
-	} else if len(txs) > 1 {
+	}
+	if len(txs) > 1 {
 		return model.Transaction{}, fmt.Errorf(`%s holds %d transactions, and only "check --tx" takes more than one`, fileName(path), len(txs))
 	}
 	return txs[0], nil

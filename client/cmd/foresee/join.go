@@ -96,7 +96,8 @@ func (a *app) joinNetwork(ctx context.Context) (result joined, err error) {
 		_, err := c.Schema(ctx)
 		return err
 	})
-	if result.Schema = err == nil; err != nil && !errors.Is(err, client.ErrNoSchema) {
+	result.Schema = err == nil
+	if err != nil && !errors.Is(err, client.ErrNoSchema) {
 		return result, l.advise(err)
 	}
 	if err := a.updateConfig(func(c *config) { c.Network = new(d.from(here)) }); err != nil {
@@ -123,7 +124,8 @@ func (a *app) verify(ctx context.Context, l link) error {
 	}
 	if refusal := wire.FindRefusal(cause); refusal != nil && refusal.Code == wire.NoSchema {
 		return nil
-	} else if answer.Code() == codes.Unavailable || answer.Code() == codes.DeadlineExceeded {
+	}
+	if answer.Code() == codes.Unavailable || answer.Code() == codes.DeadlineExceeded {
 		return l.advise(fmt.Errorf("%w: %s", client.ErrUnreachable, cause))
 	}
 	return fmt.Errorf("call the chaincode %s on the channel %s as a member of %s: %s", l.chaincode, l.channel, l.endpoint.MSPID, cause)

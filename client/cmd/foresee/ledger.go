@@ -131,7 +131,8 @@ func (a *app) openOutside(ctx context.Context, kind ledgerKind, c config) (link,
 	d, err := a.outsideDeployment(c)
 	if err != nil {
 		return link{}, err
-	} else if kind == outsideLedger && d.Peer == "" && d.Profile == "" {
+	}
+	if kind == outsideLedger && d.Peer == "" && d.Profile == "" {
 		return link{}, fmt.Errorf(`%s was used with a ledger that is not in it, and no peer is named: `+
 			`name that network again ("foresee join" saves it), or name another folder with --home`, a.homeDir())
 	}
@@ -155,21 +156,27 @@ func (d deployment) dial() (link, error) {
 	if err != nil {
 		return link{}, err
 	}
-	security := "without TLS"
-	if endpoint.TLS != nil && len(endpoint.TLS.Certificates) > 0 {
-		security = "with mutual TLS"
-	} else if endpoint.TLS != nil {
-		security = "with TLS and no client certificate"
-	}
 	return link{
 		gateway: connection.Gateway, channel: d.Channel, chaincode: d.Chaincode, endpoint: &endpoint, close: connection.Close,
-		ifUnreachable: fmt.Sprintf("Check that the peer at %s is running, is reached %s, and has the channel %s.", endpoint.Address, security, d.Channel),
+		ifUnreachable: fmt.Sprintf("Check that the peer at %s is running, is reached %s, and has the channel %s.", endpoint.Address, securityText(endpoint), d.Channel),
 	}, nil
+}
+
+func securityText(endpoint connect.Endpoint) string {
+	switch {
+	case endpoint.TLS == nil:
+		return "without TLS"
+	case len(endpoint.TLS.Certificates) == 0:
+		return "with TLS and no client certificate"
+	default:
+		return "with mutual TLS"
+	}
 }
 
 // closing keeps a command's own error over that of a Close.
 func closing(err *error, finish func() error) {
-	if failure := finish(); *err == nil {
+	failure := finish()
+	if *err == nil {
 		*err = failure
 	}
 }

@@ -113,7 +113,8 @@ Exit codes:
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			if cmd.Flags().Changed("timeout") && a.timeout <= 0 {
 				return fmt.Errorf("--timeout is %s, and must be more than zero", a.timeout)
-			} else if len(a.pools) > 1 && cmd.Name() != "audit" {
+			}
+			if len(a.pools) > 1 && cmd.Name() != "audit" {
 				return errors.New("only audit takes several pools; write the replicas of one with commas between them")
 			}
 			return a.reader.Validate()

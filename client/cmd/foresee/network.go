@@ -57,7 +57,8 @@ func (a *app) withNetwork(use func(*local.Network) error) (err error) {
 	n, err := local.Open(a.inHome(networkFolder))
 	if errors.Is(err, fs.ErrNotExist) {
 		return noNetworkError{a.homeDir()}
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	defer closing(&err, n.Close)
@@ -74,7 +75,8 @@ func (a *app) networkUp(ctx context.Context) (err error) {
 	c, err := a.homeFor(localLedger)
 	if err != nil {
 		return err
-	} else if c.Local && !a.homeHas(networkFolder) && a.homeHas("mirror.db") {
+	}
+	if c.Local && !a.homeHas(networkFolder) && a.homeHas("mirror.db") {
 		return fmt.Errorf("the network in %s is gone, but its mirror and pool are left: remove the whole home to start afresh", a.homeDir())
 	}
 	self, err := os.Executable()
@@ -116,7 +118,8 @@ func (a *app) networkStatus(ctx context.Context) error {
 		state, err := describeNetwork(ctx, n)
 		if err != nil {
 			return err
-		} else if !state.Running {
+		}
+		if !state.Running {
 			return show(a, state, state.text, exitNo)
 		}
 		return show(a, state, state.text, exitDone)

@@ -67,7 +67,8 @@ Org1MSP, Org2MSP and the organisation that --msp names.`,
 			var result served
 			if result.Address, err = ledger.Listen(ctx, address); err != nil {
 				return err
-			} else if result.offer, err = a.writeOffer(ctx, ledger, result.Address); err != nil {
+			}
+			if result.offer, err = a.writeOffer(ctx, ledger, result.Address); err != nil {
 				return err
 			}
 			err = show(a, result, func() string {
@@ -93,7 +94,8 @@ func (a *app) writeOffer(ctx context.Context, ledger *embedded.Ledger, address s
 	members, own := organisations, a.organisation()
 	if !filepath.IsLocal(own) || filepath.Base(own) != own {
 		return o, fmt.Errorf("the MSP id %q cannot name a folder", own)
-	} else if !slices.Contains(members, own) {
+	}
+	if !slices.Contains(members, own) {
 		members = append(slices.Clip(members), own)
 	}
 	path := filepath.Join(dir, "connection.json")
@@ -101,7 +103,8 @@ func (a *app) writeOffer(ctx context.Context, ledger *embedded.Ledger, address s
 		org := memberFiles{MSP: msp, Address: address, Profile: path, AdminMSPDir: filepath.Join(dir, msp, "admin"), UserMSPDir: filepath.Join(dir, msp, "user")}
 		if err := ledger.WriteMSP(ctx, embedded.Member{MSPID: msp, Admin: true}, org.AdminMSPDir); err != nil {
 			return o, err
-		} else if err := ledger.WriteMSP(ctx, embedded.Member{MSPID: msp}, org.UserMSPDir); err != nil {
+		}
+		if err := ledger.WriteMSP(ctx, embedded.Member{MSPID: msp}, org.UserMSPDir); err != nil {
 			return o, err
 		}
 		o.Organisations = append(o.Organisations, org)

@@ -83,7 +83,8 @@ func (a *app) progress() func(task string, done, total int) {
 			return
 		}
 		if task != current {
-			if current = task; !terminal {
+			current = task
+			if !terminal {
 				a.note("%s: %d", task, total)
 				return
 			}

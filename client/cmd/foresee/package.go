@@ -37,9 +37,11 @@ service. The same flags always give the same id.`,
 			for _, file := range files {
 				if file.path == "" {
 					continue
-				} else if *file.content, err = a.readText(file.path); err != nil {
+				}
+				if *file.content, err = a.readText(file.path); err != nil {
 					return fmt.Errorf("--%s: %w", file.flag, err)
-				} else if len(*file.content) == 0 { // It would switch TLS off.
+				}
+				if len(*file.content) == 0 { // It would switch TLS off.
 					return fmt.Errorf("--%s: %s is empty", file.flag, fileName(file.path))
 				}
 			}
@@ -60,11 +62,11 @@ func (a *app) writePackage(path string, service local.Service) error {
 	if err != nil {
 		return err
 	}
-	if err := createFile(path, archive.Bytes()); errors.Is(err, fs.ErrExist) {
-		if present, _ := os.ReadFile(path); !bytes.Equal(present, archive.Bytes()) { // What cannot be read is not this package.
-			return fmt.Errorf("%s exists and is not this package: remove it, or name another file", path)
-		}
-	} else if err != nil {
+	err = createFile(path, archive.Bytes())
+	if errors.Is(err, fs.ErrExist) {
+		err = requirePackage(path, archive.Bytes())
+	}
+	if err != nil {
 		return err
 	}
 	output := struct {
@@ -72,4 +74,13 @@ func (a *app) writePackage(path string, service local.Service) error {
 		ID   string `json:"package_id"`
 	}{path, id}
 	return show(a, output, func() string { return id + "\n" }, exitDone)
+}
+
+// requirePackage accepts a file that already holds the archive.
+func requirePackage(path string, archive []byte) error {
+	present, err := os.ReadFile(path)
+	if err != nil || !bytes.Equal(present, archive) { // What cannot be read is not this package.
+		return fmt.Errorf("%s exists and is not this package: remove it, or name another file", path)
+	}
+	return nil
 }

@@ -64,7 +64,8 @@ exclusion is permanent, and only references are used unless --using says otherwi
 				data, err := model.Transaction{Rows: result.Rows}.MarshalJSON()
 				if err != nil {
 					return err
-				} else if err := createFile(f.out, append(data, '\n')); err != nil {
+				}
+				if err := createFile(f.out, append(data, '\n')); err != nil {
 					return err
 				}
 			}
@@ -128,7 +129,8 @@ func places(result separate.Result) (list []invented) {
 func separationText(result separate.Result) string {
 	if result.Outcome != separate.Found {
 		return fmt.Sprintf("%s: %s\n", result.Outcome, result.Reason)
-	} else if len(result.Rows) == 0 {
+	}
+	if len(result.Rows) == 0 {
 		return "found: no rows are needed\n"
 	}
 	columns := make([][]string, len(result.Rows))
@@ -138,7 +140,8 @@ func separationText(result separate.Result) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "found: %s\n", count(len(result.Rows), "row"))
 	for i, fact := range result.Rows {
-		if b.WriteString("  " + fact.String()); columns[i] != nil {
+		b.WriteString("  " + fact.String())
+		if columns[i] != nil {
 			b.WriteString("  # invented: " + strings.Join(columns[i], ", "))
 		}
 		b.WriteString("\n")

@@ -81,7 +81,8 @@ func (a *app) configureService(config *service.Config, f serveFlags) (err error)
 	}
 	if f == (serveFlags{level: f.level}) {
 		return nil
-	} else if config.Certificate, err = tls.LoadX509KeyPair(f.cert, f.key); err != nil {
+	}
+	if config.Certificate, err = tls.LoadX509KeyPair(f.cert, f.key); err != nil {
 		return fmt.Errorf("read %s and %s: %w", f.cert, f.key, err)
 	}
 	config.Policy, err = access.Load(f.access)

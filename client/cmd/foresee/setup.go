@@ -48,7 +48,8 @@ pending transactions under their ids. If it is interrupted, run it again.`,
 				loaded, coverage, err := c.Snapshot(ctx)
 				if err != nil {
 					return err
-				} else if settled := len(s.Database.Pending()) - coverage.Pending; settled > 0 {
+				}
+				if settled := len(s.Database.Pending()) - coverage.Pending; settled > 0 {
 					a.note("Note: the ledger rules out %d of the snapshot's pending transactions, so they are recorded as dead.", settled)
 				}
 				return a.summarise("Ready", loaded, coverage)
@@ -72,7 +73,8 @@ func (a *app) export() *cobra.Command {
 				s, coverage, err := c.Snapshot(ctx)
 				if err != nil {
 					return err
-				} else if err := s.Write(ctx, args[0]); err != nil {
+				}
+				if err := s.Write(ctx, args[0]); err != nil {
 					return err
 				}
 				return a.summarise(fmt.Sprintf("Wrote %s at height %d", args[0], coverage.Height), s, coverage)
@@ -106,7 +108,8 @@ writers, but not change what existing rows were checked against.`,
 			source, err := a.readSource(args[0])
 			if err != nil {
 				return err
-			} else if _, err := lang.ParseSchema(fileName(args[0]), source); err != nil { // before a home is made
+			}
+			if _, err := lang.ParseSchema(fileName(args[0]), source); err != nil { // before a home is made
 				return err
 			}
 			return a.withNewClient(ctx, func(c *client.Client) error {
@@ -144,14 +147,16 @@ func (a *app) rules() *cobra.Command {
 					source, err := a.readSource(args[0])
 					if err != nil {
 						return err
-					} else if err := c.SetRules(ctx, fileName(args[0]), source); err != nil {
+					}
+					if err := c.SetRules(ctx, fileName(args[0]), source); err != nil {
 						return err
 					}
 				}
 				source, err := c.Rules(ctx)
 				if err != nil {
 					return err
-				} else if strings.TrimSpace(source) == "" {
+				}
+				if strings.TrimSpace(source) == "" {
 					a.note("Note: the pool has no rules, so it admits everything that the schema does.")
 				}
 				return a.showSource(source)

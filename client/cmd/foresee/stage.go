@@ -44,7 +44,8 @@ func (a *app) guardedStage(ctx context.Context) (dir string, strike func() error
 	output, err := cmd.StdoutPipe()
 	if err != nil {
 		return "", nil, err
-	} else if err := cmd.Start(); err != nil {
+	}
+	if err := cmd.Start(); err != nil {
 		return "", nil, err
 	}
 	strike = func() error { return errors.Join(lifeline.Close(), cmd.Wait()) }

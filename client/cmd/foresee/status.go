@@ -71,9 +71,10 @@ func relations(e client.Entry) (phrases []string) {
 		{"waits for", e.Awaits}, {"rival of", e.Rivals}, {"replaces", e.Replaces}, {"replaced by", e.ReplacedBy}, {"died with it:", e.Casualties},
 	} {
 		const shown = 8
-		if more := len(relation.ids) - shown; more > 0 {
+		switch more := len(relation.ids) - shown; {
+		case more > 0:
 			phrases = append(phrases, fmt.Sprintf("%s %s and %d more", relation.words, strings.Join(relation.ids[:shown], ", "), more))
-		} else if len(relation.ids) > 0 {
+		case len(relation.ids) > 0:
 			phrases = append(phrases, relation.words+" "+strings.Join(relation.ids, ", "))
 		}
 	}
@@ -111,9 +112,10 @@ func entryText(e client.Entry, caller string) string {
 	if e.Ref != e.ID && e.MSP+"/"+e.Ref != e.ID {
 		lines = append(lines, "reference "+e.Ref)
 	}
-	if e.Validation != "" {
+	switch {
+	case e.Validation != "":
 		lines = append(lines, fmt.Sprintf("block %d, %s, Fabric transaction %s", e.Block, e.Validation, e.TxID))
-	} else if e.Status == client.Submitted {
+	case e.Status == client.Submitted:
 		lines = append(lines, "Fabric transaction "+e.TxID)
 	}
 	if e.Check != nil && e.Check.Verdict() != dcsat.Safe {

@@ -69,9 +69,10 @@ func (a *app) listWorlds(ctx context.Context, db *worlds.Database, limit int, co
 		return err
 	}
 	code, ending := exitDone, "."
-	if !listing.Complete && len(listing.Worlds) < limit {
+	switch {
+	case !listing.Complete && len(listing.Worlds) < limit:
 		code, ending = exitUnknown, " before the time ran out; there may be more."
-	} else if !listing.Complete {
+	case !listing.Complete:
 		ending = ", which is the limit; there are more."
 	}
 	return show(a, listed{Listing: listing, Coverage: coverage}, func() string {

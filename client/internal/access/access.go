@@ -81,10 +81,12 @@ func (p *Policy) Identify(chains [][]*x509.Certificate) (Caller, error) {
 		i := slices.IndexFunc(p.organisations, func(o organisation) bool { return slices.ContainsFunc(o.authorities, chain[len(chain)-1].Equal) })
 		if i < 0 {
 			continue
-		} else if found != nil && found != &p.organisations[i] {
+		}
+		if found != nil && found != &p.organisations[i] {
 			return Caller{}, fmt.Errorf("the certificate is of both %q and %q", found.msp, p.organisations[i].msp)
 		}
-		if found = &p.organisations[i]; slices.ContainsFunc(chain, found.revoked) {
+		found = &p.organisations[i]
+		if slices.ContainsFunc(chain, found.revoked) {
 			return Caller{}, errors.New("the certificate is revoked")
 		}
 	}

@@ -48,9 +48,11 @@ func parse(data []byte, dir string) (*Policy, error) {
 	decoder.KnownFields(true) // A mistyped "ou" must not widen a grant.
 	if err := decoder.Decode(&file); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
-	} else if file.Version != 1 {
+	}
+	if file.Version != 1 {
 		return nil, fmt.Errorf(`its "version" is %d, and this release reads version 1`, file.Version)
-	} else if len(file.Organisations) == 0 {
+	}
+	if len(file.Organisations) == 0 {
 		return nil, errors.New(`it has no "organisations"`)
 	}
 	p := &Policy{}
@@ -85,12 +87,14 @@ func (e organisationEntry) load(dir string) (o organisation, err error) {
 	o = organisation{msp: e.MSP, rights: e.Rights, grants: e.Grants}
 	if err := model.CheckID(e.MSP); err != nil {
 		return o, fmt.Errorf(`bad "msp": %w`, err)
-	} else if len(e.Authorities) == 0 {
+	}
+	if len(e.Authorities) == 0 {
 		return o, errors.New(`it has no "authorities"`)
 	}
 	named := slices.Clone(e.Rights)
 	for _, g := range e.Grants {
-		if named = append(named, g.Rights...); g.OU == "" && g.CN == "" {
+		named = append(named, g.Rights...)
+		if g.OU == "" && g.CN == "" {
 			return o, errors.New(`a grant needs an "ou" or a "cn"`)
 		}
 	}

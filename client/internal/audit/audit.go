@@ -32,7 +32,8 @@ const (
 func Scan(ctx context.Context, in Input, limit int) (Report, error) {
 	if in.Snapshot == nil || in.Snapshot.Database == nil {
 		return Report{}, errors.New("the audit was given no snapshot")
-	} else if limit < 0 {
+	}
+	if limit < 0 {
 		return Report{}, fmt.Errorf("the limit on findings is %d, and must be at least 1", limit)
 	}
 	s := newScan(in, cmp.Or(limit, dcsat.DefaultLimit))

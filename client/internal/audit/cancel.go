@@ -56,11 +56,13 @@ func (s *scan) suggest(ctx context.Context) error {
 		}
 		if reason, ok := excuse(ctx, err); ok {
 			suggestion.Remains = append(suggestion.Remains, Remainder{result.Rule, reason})
-		} else if err != nil {
-			return err
-		} else {
-			cleared, suggestion.Clears = append(cleared, s.in.Snapshot.Rules[i]), append(suggestion.Clears, result.Rule)
+			continue
 		}
+		if err != nil {
+			return err
+		}
+		cleared = append(cleared, s.in.Snapshot.Rules[i])
+		suggestion.Clears = append(suggestion.Clears, result.Rule)
 	}
 	if len(cleared) == 0 {
 		return nil
@@ -70,7 +72,8 @@ func (s *scan) suggest(ctx context.Context) error {
 	if _, cut := excuse(ctx, err); err != nil && !cut {
 		return err
 	}
-	if suggestion.Minimal = err == nil; suggestion.Minimal {
+	suggestion.Minimal = err == nil
+	if suggestion.Minimal {
 		suggestion.Transactions = t.list()
 	}
 	return s.findStranded(ctx, t)
@@ -100,7 +103,8 @@ func (t *trial) clear(ctx context.Context, rule *lang.Rule) error {
 		results, err := t.check(ctx, []*lang.Rule{rule}, dcsat.Options{Limit: min(round*round*dcsat.DefaultLimit, maxCancelled)})
 		if err != nil {
 			return undo(err)
-		} else if len(results) == 0 {
+		}
+		if len(results) == 0 {
 			return nil
 		}
 		effort -= len(t.scan.ids)
@@ -162,7 +166,8 @@ func (t *trial) spare(ctx context.Context, rules []*lang.Rule) error {
 			}
 			if err != nil {
 				return err
-			} else if len(risks) > 0 {
+			}
+			if len(risks) > 0 {
 				break
 			}
 		}

@@ -54,9 +54,12 @@ func Changes(before, after Report) []Change {
 	}
 	earlier, later := before.statements(), after.statements()
 	for _, t := range later.topics {
-		if old, known := earlier.about[t]; !known {
-			note(t, Added, "", later.about[t].text)
-		} else if now := later.about[t]; old != now {
+		old, known := earlier.about[t]
+		now := later.about[t]
+		switch {
+		case !known:
+			note(t, Added, "", now.text)
+		case old != now:
 			note(t, Changed, old.text, now.text)
 		}
 	}

@@ -42,9 +42,12 @@ func (s *scan) findConflicts(ctx context.Context, live []string) error {
 			return err
 		}
 		for fact, c := range claims(s.rows(id)) {
-			if value, seen := values[c.slot]; !seen {
+			value, seen := values[c.slot]
+			if !seen {
 				values[c.slot] = c.value
-			} else if _, known := places[c.slot]; !known && value != c.value {
+				continue
+			}
+			if _, known := places[c.slot]; !known && value != c.value {
 				places[c.slot] = len(conflicts)
 				conflicts = append(conflicts, Conflict{Over: describe(fact.Peers(*c.dependency)), Reissue: isReference(fact.Relation)})
 			}

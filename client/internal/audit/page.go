@@ -166,18 +166,15 @@ func newBar(m dcsat.Margin) *bar {
 	if !m.Bound.Type().Numeric() {
 		return nil
 	}
-	low, high := new(big.Rat), new(big.Rat)
 	var points []*big.Rat
 	for _, text := range []string{"0", cmp.Or(m.Committed, "0"), m.Worst, m.Bound.Text()} {
 		point, ok := new(big.Rat).SetString(text)
 		if !ok {
 			return nil
-		} else if points = append(points, point); point.Cmp(low) < 0 {
-			low = point
-		} else if point.Cmp(high) > 0 {
-			high = point
 		}
+		points = append(points, point)
 	}
+	low, high := slices.MinFunc(points, (*big.Rat).Cmp), slices.MaxFunc(points, (*big.Rat).Cmp)
 	span := new(big.Rat).Sub(high, low)
 	if span.Sign() == 0 {
 		return nil

@@ -98,7 +98,8 @@ func (t *ties) neighbours(all []tie, witness []string, boxes map[string]*box) []
 	for _, tie := range all {
 		if boxes[tie.other] == nil && !seen[tie.other] {
 			seen[tie.other], others = true, append(others, tie)
-			if kinds[tie.kinship]++; !needed[tie.other] || kinds[tie.kinship] > 2 {
+			kinds[tie.kinship]++
+			if !needed[tie.other] || kinds[tie.kinship] > 2 {
 				turns[tie.other] = kinds[tie.kinship]
 			}
 		}

@@ -23,7 +23,8 @@ func newTrial(ctx context.Context, s *scan) (*trial, error) {
 	for _, id := range s.ids {
 		if err := ctx.Err(); err != nil {
 			return nil, err
-		} else if err := t.add(id); err != nil {
+		}
+		if err := t.add(id); err != nil {
 			return nil, err
 		}
 	}
@@ -67,7 +68,8 @@ func (c Cancellation) ruledOut() []string { return append([]string{c.ID}, c.Atte
 func (t *trial) revoke(i int) []string {
 	var freed []string
 	for _, id := range t.cancelled[i].ruledOut() {
-		if t.causes[id]--; !t.gone(id) {
+		t.causes[id]--
+		if !t.gone(id) {
 			freed = append(freed, id)
 		}
 	}

@@ -48,9 +48,11 @@ func enumerate(names []string, word string) string {
 func clip(text string, most int) string {
 	var b strings.Builder
 	for _, r := range text {
-		if most--; most < 0 {
+		if most <= 0 {
 			return b.String() + "…"
-		} else if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+		}
+		most--
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
 			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			b.WriteRune(r)
@@ -113,7 +115,8 @@ func (c Conflict) String() string {
 	sides := make([]string, len(c.Sides))
 	one := "one"
 	for i, ids := range c.Sides {
-		if sides[i] = enumerate(ids, "and"); len(ids) > 1 {
+		sides[i] = enumerate(ids, "and")
+		if len(ids) > 1 {
 			sides[i], one = "("+sides[i]+")", "one side"
 		}
 	}

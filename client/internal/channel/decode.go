@@ -39,7 +39,8 @@ func (c *Channel) Effects(block *common.Block) ([]Effect, error) {
 		// Any member can have rubbish ordered. It is marked invalid, and must not stop us.
 		if d.Err != nil && code == peer.TxValidationCode_VALID {
 			return nil, fmt.Errorf("transaction %d: %w", i, d.Err)
-		} else if d.Err == nil && m.touches {
+		}
+		if d.Err == nil && m.touches {
 			effects = append(effects, Effect{TxID: m.header.GetTxId(), Writes: m.writes, Position: i, Code: code})
 		}
 	}

@@ -86,7 +86,8 @@ func (w *writer) block(ctx context.Context, ch *channel.Channel, block *common.B
 		_, err := w.tx.ExecContext(ctx, "INSERT INTO outcomes VALUES (?, ?, ?, ?)", number, effect.Position, effect.TxID, int32(effect.Code))
 		if err != nil {
 			return err
-		} else if effect.Code != peer.TxValidationCode_VALID {
+		}
+		if effect.Code != peer.TxValidationCode_VALID {
 			continue
 		}
 		for _, write := range wire.Effective(effect.Writes) {

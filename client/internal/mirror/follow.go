@@ -52,7 +52,8 @@ func (m *Mirror) Reach(ctx context.Context, tip channel.Tip) (*View, error) {
 	for fruitless := 0; view.Height < tip.Height; {
 		next, err := m.next(ctx, view)
 		if errors.Is(err, errBroken) {
-			if fruitless++; fruitless == fruitlessStreams || errors.Is(err, errNoSchemaYet) {
+			fruitless++
+			if fruitless == fruitlessStreams || errors.Is(err, errNoSchemaYet) {
 				return nil, fmt.Errorf("%w: it has %d of %d blocks, and %w", ErrStale, view.Height, tip.Height, err)
 			}
 			err = pause(ctx, 10*time.Millisecond<<fruitless)
@@ -138,7 +139,8 @@ func (m *Mirror) follow() (*follower, <-chan struct{}, error) {
 		m.working.Go(func() { f.guard(ctx, stallTime) })
 		m.working.Go(func() {
 			defer stop()
-			if f.err = m.run(ctx, f); ctx.Err() != nil {
+			f.err = m.run(ctx, f)
+			if ctx.Err() != nil {
 				f.err = errBroken
 			}
 			m.mu.Lock()

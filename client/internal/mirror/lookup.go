@@ -120,7 +120,8 @@ func eachRow(ctx context.Context, rows *sql.Rows, visit func(model.Row)) error {
 		var row model.Row
 		if err := rows.Scan(&data); err != nil {
 			return err
-		} else if err := row.UnmarshalBinary(data); err != nil {
+		}
+		if err := row.UnmarshalBinary(data); err != nil {
 			return err
 		}
 		visit(row)

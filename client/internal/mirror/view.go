@@ -52,7 +52,8 @@ func (v *View) Gained(ctx context.Context, earlier model.State, visit func(model
 	old, ok := earlier.(*View)
 	if !ok || old.m != v.m || old.Height > v.Height {
 		return false, nil
-	} else if old.Height == v.Height {
+	}
+	if old.Height == v.Height {
 		return true, nil
 	}
 	return true, v.addedSince(ctx, old.Height, visit)
@@ -88,7 +89,8 @@ func (v *View) outcome(ctx context.Context, query string, arguments []any) (*Out
 	}
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, fmt.Errorf("read a transaction's outcome from the mirror: %w", err)
 	}
 	return &o, nil

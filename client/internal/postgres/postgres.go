@@ -55,9 +55,11 @@ func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
 	var durable, exists bool
 	if _, err := tx.ExecContext(ctx, "SELECT pg_advisory_xact_lock(hashtext($1))", "foresee/"+schema); err != nil {
 		return err
-	} else if err := tx.QueryRowContext(ctx, "SELECT current_setting('synchronous_commit') != 'off', current_schema() IS NOT NULL").Scan(&durable, &exists); err != nil {
+	}
+	if err := tx.QueryRowContext(ctx, "SELECT current_setting('synchronous_commit') != 'off', current_schema() IS NOT NULL").Scan(&durable, &exists); err != nil {
 		return err
-	} else if !durable {
+	}
+	if !durable {
 		return errors.New("synchronous_commit is off, so a crash could lose an entry that was acknowledged")
 	}
 	if !exists { // Asking first spares an owner of the schema the right to create one.
@@ -68,15 +70,18 @@ func migrate(ctx context.Context, tx *sql.Tx, schema string) error {
 	steps, version := store.PostgresMigrations(), 0
 	if _, err := tx.ExecContext(ctx, "CREATE TABLE IF NOT EXISTS pool_versions (version INTEGER PRIMARY KEY)"); err != nil {
 		return err
-	} else if err := tx.QueryRowContext(ctx, "SELECT coalesce(max(version), 0) FROM pool_versions").Scan(&version); err != nil {
+	}
+	if err := tx.QueryRowContext(ctx, "SELECT coalesce(max(version), 0) FROM pool_versions").Scan(&version); err != nil {
 		return err
-	} else if version > len(steps) {
+	}
+	if version > len(steps) {
 		return fmt.Errorf("it has format version %d and this release reads up to version %d: upgrade Foresee", version, len(steps))
 	}
 	for i, step := range steps[version:] {
 		if _, err := tx.ExecContext(ctx, step); err != nil {
 			return err
-		} else if _, err := tx.ExecContext(ctx, "INSERT INTO pool_versions VALUES ($1)", version+i+1); err != nil {
+		}
+		if _, err := tx.ExecContext(ctx, "INSERT INTO pool_versions VALUES ($1)", version+i+1); err != nil {
 			return err
 		}
 	}

@@ -40,10 +40,12 @@ func stateChunks(ctx context.Context, db *worlds.Database, msp string) ([]pool.R
 		for ; ; last /= 2 {
 			a := wire.Append{Rows: o.facts[start:cuts[last]]}
 			a.References = []string{chunkName(a.Rows, taken)}
-			if _, err := a.Plan(db.Schema(), msp); err == nil {
+			_, err := a.Plan(db.Schema(), msp)
+			if err == nil {
 				requests = append(requests, pool.Request{ID: a.References[0], MSP: msp, Rows: a.Rows})
 				break
-			} else if last == 0 || !errors.Is(err, wire.ErrTooLarge) {
+			}
+			if last == 0 || !errors.Is(err, wire.ErrTooLarge) {
 				return nil, fmt.Errorf("load %d rows of the state that must commit together, the first of %s: %w", len(a.Rows), a.Rows[0].Relation.Name, err)
 			}
 		}
@@ -70,7 +72,8 @@ func (o *order) visit(ctx context.Context, fact model.Fact) error {
 		row, found, err := model.First(ctx, o.state, fact.Targets(in))
 		if err != nil {
 			return err
-		} else if !found {
+		}
+		if !found {
 			return &model.MissingTargetError{Fact: fact, Inclusion: in}
 		}
 		targets = append(targets, model.Fact{Relation: in.Target, Row: row})

@@ -27,15 +27,17 @@ func (s *replica) follow(ctx context.Context, caughtUp func()) error {
 		if err == nil {
 			err = s.settle(ctx)
 		}
-		if err == nil {
-			caughtUp()
-		} else if errors.Is(err, mirror.ErrOtherLedger) {
+		if errors.Is(err, mirror.ErrOtherLedger) {
 			return err
 		}
-		if text := fmt.Sprint(err); err != nil && text != trouble && ctx.Err() == nil {
-			trouble = text
+		if err == nil {
+			caughtUp()
+		}
+		switch {
+		case err != nil && err.Error() != trouble && ctx.Err() == nil:
+			trouble = err.Error()
 			s.Log.Warn("cannot follow the ledger", "error", err)
-		} else if err == nil && trouble != "" {
+		case err == nil && trouble != "":
 			trouble = ""
 			s.Log.Info("following the ledger again")
 		}
@@ -51,10 +53,11 @@ func (s *replica) follow(ctx context.Context, caughtUp func()) error {
 // settle brings the pool up to the mirror, which shows that its store works.
 func (s *replica) settle(ctx context.Context) error {
 	coverage, err := s.pool.Coverage(ctx)
+	if err == nil {
+		s.metrics.cover(coverage)
+	}
 	if errors.Is(err, fault.ErrNoSchema) { // A client has yet to define one.
 		err = nil
-	} else if err == nil {
-		s.metrics.cover(coverage)
 	}
 	s.storeWorks.Store(err == nil)
 	return err

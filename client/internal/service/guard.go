@@ -65,13 +65,15 @@ func (s *replica) guard(pattern string, right access.Right, handle func(*request
 			a, err = handle(r)
 		}
 		level := slog.LevelInfo
+		if r.Method == http.MethodGet {
+			level = slog.LevelDebug
+		}
 		if err != nil {
 			failure := api.FromError(err)
 			failure.Message = strings.ToValidUTF8(failure.Message, "\uFFFD")
 			a, _ = jsonAnswer(failure, nil) // Two valid strings always marshal.
-			a.status, level, r.notes = failure.Code.Status(), slog.LevelWarn, append(r.notes, slog.String("error", fmt.Sprintf("%.500s", failure.Message)))
-		} else if r.Method == http.MethodGet {
-			level = slog.LevelDebug
+			a.status, level = failure.Code.Status(), slog.LevelWarn
+			r.notes = append(r.notes, slog.String("error", fmt.Sprintf("%.500s", failure.Message)))
 		}
 		if a.status == http.StatusTooManyRequests || a.status == http.StatusServiceUnavailable {
 			w.Header().Set("Retry-After", "1")
@@ -90,28 +92,41 @@ func (s *replica) guard(pattern string, right access.Right, handle func(*request
 	}
 }
 
-func (s *replica) authorise(r *request, right access.Right) (err error) {
+func (s *replica) authorise(r *request, right access.Right) error {
 	if right == anyone {
 		return nil
 	}
 	claimed := r.Header.Get(poolhttp.MSPHeader)
-	if s.Policy == nil {
-		// A web page can reach loopback too, under a name of its own.
-		if r.caller = access.Trusted(claimed); !poolhttp.IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
-			return fail(poolhttp.Forbidden, "without TLS the pool service answers only to a loopback host")
-		}
-	} else if r.caller, err = s.Policy.Identify(r.TLS.VerifiedChains); err != nil {
-		return fail(poolhttp.Unauthenticated, "%v", err)
+	if err := s.setCaller(r, claimed); err != nil {
+		return err
 	}
 	if err := s.limit(r, right); err != nil {
 		return err
-	} else if err := errors.Join(r.need(right), r.actAs(cmp.Or(claimed, r.caller.MSP))); err != nil {
+	}
+	if err := errors.Join(r.need(right), r.actAs(cmp.Or(claimed, r.caller.MSP))); err != nil {
 		return err
 	}
 	if deployment := r.Header.Get(poolhttp.DeploymentHeader); deployment != "" && deployment != s.mirror.Deployment() {
 		return fail(poolhttp.OtherLedger, "the pool service is for %q, not %q", s.mirror.Deployment(), deployment)
-	} else if id := r.Header.Get(poolhttp.PoolHeader); id != "" && id != s.pool.ID() {
+	}
+	if id := r.Header.Get(poolhttp.PoolHeader); id != "" && id != s.pool.ID() {
 		return fail(poolhttp.OtherPool, "this replica has a different pool from the one that the caller has used so far")
+	}
+	return nil
+}
+
+// setCaller finds out who calls. Without TLS that is whoever it claims to be.
+func (s *replica) setCaller(r *request, claimed string) (err error) {
+	if s.Policy != nil {
+		if r.caller, err = s.Policy.Identify(r.TLS.VerifiedChains); err != nil {
+			return fail(poolhttp.Unauthenticated, "%v", err)
+		}
+		return nil
+	}
+	r.caller = access.Trusted(claimed)
+	// A web page can reach loopback too, under a name of its own.
+	if !poolhttp.IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
+		return fail(poolhttp.Forbidden, "without TLS the pool service answers only to a loopback host")
 	}
 	return nil
 }
@@ -163,7 +178,8 @@ func body[T any](r *request) (value T, err error) {
 	data, err := io.ReadAll(r.content)
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		return value, tooLarge
-	} else if err == nil {
+	}
+	if err == nil {
 		err = json.Unmarshal(data, &value, json.RejectUnknownMembers(true))
 	}
 	if err != nil {
@@ -193,7 +209,8 @@ func (s *replica) reach(ctx context.Context, header string) (*mirror.View, error
 	var tip channel.Tip
 	var badHeight, badHash error
 	tip.Height, badHeight = strconv.ParseUint(height, 10, 63)
-	if tip.Hash, badHash = hex.DecodeString(hash); badHeight != nil || badHash != nil || len(tip.Hash) == 0 {
+	tip.Hash, badHash = hex.DecodeString(hash)
+	if badHeight != nil || badHash != nil || len(tip.Hash) == 0 {
 		return nil, fault.Invalidf("the header %s must be a height, a colon and a block's hash in hex", poolhttp.BlockHeader)
 	}
 	ctx, cancel := context.WithTimeout(ctx, min(s.Budget, 10*time.Second))
@@ -201,7 +218,8 @@ func (s *replica) reach(ctx context.Context, header string) (*mirror.View, error
 	view, err := s.mirror.Reach(ctx, tip)
 	if errors.Is(err, mirror.ErrOtherLedger) {
 		return nil, fail(poolhttp.OtherLedger, "the pool service follows another ledger: the two differ at block %d", tip.Height-1)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, stale(err)
 	}
 	return view, nil

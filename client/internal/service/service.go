@@ -87,7 +87,8 @@ func listen(ctx context.Context, config Config) (listener net.Listener, url stri
 	}
 	if listener, err = (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(host, port)); err != nil {
 		return nil, "", err
-	} else if config.Policy == nil {
+	}
+	if config.Policy == nil {
 		return listener, "http://" + listener.Addr().String(), nil
 	}
 	return tls.NewListener(listener, config.Policy.ServerTLS(config.Certificate)), "https://" + listener.Addr().String(), nil

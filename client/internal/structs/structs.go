@@ -62,12 +62,15 @@ func match(r *model.Relation, t reflect.Type) ([]reflect.StructField, error) {
 		name, tagged := field.Tag.Lookup("foresee")
 		if whole != nil && len(field.Index) > len(whole) && slices.Equal(field.Index[:len(whole)], whole) {
 			continue
-		} else if field.Anonymous && !tagged && field.Type.Kind() == reflect.Struct && !isText(field.Type) {
+		}
+		if field.Anonymous && !tagged && field.Type.Kind() == reflect.Struct && !isText(field.Type) {
 			continue // Its fields follow.
 		}
-		if whole = field.Index; name == "-" || !field.IsExported() {
+		whole = field.Index
+		if name == "-" || !field.IsExported() {
 			continue
-		} else if !tagged {
+		}
+		if !tagged {
 			name = field.Name
 		}
 		column := r.Column(name)

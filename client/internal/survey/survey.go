@@ -49,9 +49,11 @@ func Audit(ctx context.Context, m *mirror.Mirror, sources []Source, options Opti
 
 func gather(ctx context.Context, m *mirror.Mirror, sources []Source, rules *pool.Source) (audit.Input, error) {
 	in := audit.Input{Now: time.Now(), Pools: make([]audit.Pool, len(sources))}
-	if _, err := m.Sync(ctx); errors.Is(err, mirror.ErrOtherLedger) || err != nil && m.View().Schema == nil {
+	_, err := m.Sync(ctx)
+	if errors.Is(err, mirror.ErrOtherLedger) || err != nil && m.View().Schema == nil {
 		return in, err
-	} else if err != nil {
+	}
+	if err != nil {
 		in.Doubt = err.Error()
 	}
 	copies := make([]pool.Copy, len(sources))
