@@ -28,9 +28,10 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/outbox"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/remote"
+	"github.com/foresee-ledger/foresee/client/internal/timeout"
 )
 
-const defaultCheckTimeout = 30 * time.Second
+const defaultCheckTimeout = timeout.Check
 
 // Config says where a [Client] finds the chaincode and keeps its files.
 type Config struct {
@@ -81,7 +82,7 @@ func Open(ctx context.Context, gw *gateway.Gateway, config Config) (*Client, err
 		return nil, fault.Invalidf("a timeout in the client's configuration is negative")
 	}
 	config.CheckTimeout = cmp.Or(config.CheckTimeout, defaultCheckTimeout)
-	config.CommitTimeout = cmp.Or(config.CommitTimeout, 2*time.Minute)
+	config.CommitTimeout = cmp.Or(config.CommitTimeout, timeout.Commit)
 	if config.Progress == nil {
 		config.Progress = func(string, int, int) {}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 const (
@@ -59,7 +60,7 @@ func (c *Client) advance(ctx context.Context, a pool.Answer, how lifecycle.Kind)
 		if failures == maxFailures {
 			return a, unknown(a, StageCommit, fmt.Errorf("%d envelopes failed, the last with %s", failures, failure.Code))
 		}
-		if err := pause(ctx, delay); err != nil { // An endorser that lags gives the same stale reads until it has caught up.
+		if err := wait.For(ctx, delay); err != nil { // An endorser that lags gives the same stale reads until it has caught up.
 			return a, unknown(a, StageCommit, withCause(err, failed))
 		}
 	}
@@ -97,14 +98,7 @@ func (c *Client) attempt(ctx context.Context, a pool.Answer, how lifecycle.Kind)
 	return a, failure, nil
 }
 
-func pause(ctx context.Context, delay time.Duration) error {
-	select {
-	case <-time.After(delay):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
+func pause(ctx context.Context, delay time.Duration) error { return wait.For(ctx, delay) }
 
 // backoff yields growing delays, without end.
 func backoff(yield func(time.Duration) bool) {

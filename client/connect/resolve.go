@@ -9,6 +9,8 @@ import (
 	"net"
 	"strconv"
 	"strings"
+
+	"github.com/foresee-ledger/foresee/internal/loopback"
 )
 
 // target is a peer before its TLS files are read.
@@ -106,8 +108,7 @@ func (t target) address() (address string, secure bool, err error) {
 	if hasScheme {
 		return address, scheme == "grpcs", nil
 	}
-	loopback := host == "localhost" || net.ParseIP(host).IsLoopback()
-	return address, !loopback || t.serverName != "" || t.root.given() || t.clientCert.given() || t.clientKey.given(), nil
+	return address, !loopback.IsHost(host) || t.serverName != "" || t.root.given() || t.clientCert.given() || t.clientKey.given(), nil
 }
 
 func (t target) tlsConfig() (*tls.Config, error) {

@@ -15,6 +15,9 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
+
+	"github.com/foresee-ledger/foresee/internal/loopback"
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 // maxAnswerBytes bounds an answer, which may list the whole pool.
@@ -53,16 +56,13 @@ func NewCaller(urls string, config *tls.Config, patience time.Duration) (*Caller
 		switch {
 		case err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || u.User != nil || u.RawQuery != "" || u.Fragment != "":
 			return nil, errors.New("a pool's address must be like https://host:port, or http:// on loopback, with commas between replicas")
-		case u.Scheme == "http" && !IsLoopback(u.Hostname()):
+		case u.Scheme == "http" && !loopback.IsHost(u.Hostname()):
 			return nil, fmt.Errorf("the pool %s is not on loopback, so its address must begin with https://", u)
 		}
 		c.replicas = append(c.replicas, strings.TrimSuffix(u.String(), "/"))
 	}
 	return c, nil
 }
-
-// IsLoopback reports whether a host is "localhost" or a loopback IP address.
-func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
 // Close drops the idle connections.
 func (c *Caller) Close() { c.client.CloseIdleConnections() }
@@ -94,13 +94,9 @@ func (c *Caller) Do(ctx context.Context, r Request) ([]byte, error) {
 			if tries%len(c.replicas) != 0 {
 				continue
 			}
-			if time.Now().Before(giveUp) {
-				select {
-				case <-time.After(delay):
-					delay = min(2*delay, 500*time.Millisecond)
-					continue
-				case <-ctx.Done():
-				}
+			if time.Now().Before(giveUp) && wait.For(ctx, delay) == nil {
+				delay = min(2*delay, 500*time.Millisecond)
+				continue
 			}
 		}
 		if _, answered := errors.AsType[*Error](err); !answered {

@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/foresee-ledger/foresee/internal/atomicfile"
 )
 
 const (
@@ -93,7 +95,7 @@ func newManifest(ctx context.Context, dir string) (manifest, error) {
 		return m, err
 	}
 	for _, entry := range entries {
-		if entry.Name() != manifestName+draftSuffix {
+		if !atomicfile.IsDraft(entry.Name(), manifestName) {
 			return m, fmt.Errorf("the folder holds %s but no %s: give a new network an empty folder", entry.Name(), manifestName)
 		}
 	}
@@ -126,13 +128,10 @@ func listen(ctx context.Context, port int) (net.Listener, error) {
 
 func addressOf(port int) string { return fmt.Sprint("127.0.0.1:", port) }
 
-// replaceFile never lets a reader see half of the content.
+// replaceFile is [atomicfile.Replace] in a folder that may have to be made.
 func replaceFile(path string, content []byte, mode fs.FileMode) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path+draftSuffix, content, mode); err != nil {
-		return err
-	}
-	return os.Rename(path+draftSuffix, path)
+	return atomicfile.Replace(path, content, mode)
 }

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"time"
+
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 // Node names one of a network's processes, and its folder in the network's.
@@ -141,13 +142,12 @@ func checkFree(ctx context.Context, port int) error {
 		listener, err := listen(ctx, port)
 		if err == nil {
 			return listener.Close()
-		} else if attempt == 5 {
+		}
+		if attempt == 5 {
 			return fmt.Errorf("its port cannot change and is not free: %w", err)
 		}
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, retryInterval) != nil {
 			return context.Cause(ctx)
-		case <-time.After(retryInterval):
 		}
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/foresee-ledger/foresee/internal/wait"
 	"github.com/foresee-ledger/foresee/network/internal/wire"
 )
 
@@ -41,13 +42,12 @@ func (n *Network) await(ctx context.Context, what string, needs []Node, try func
 		cancel()
 		if err == nil || errors.Is(err, errClosed) {
 			return err
-		} else if last == nil || ctx.Err() == nil { // An interrupted attempt says nothing new.
+		}
+		if last == nil || ctx.Err() == nil { // An interrupted attempt says nothing new.
 			last = err
 		}
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, retryInterval) != nil {
 			return fmt.Errorf("wait for %s: %w; the last attempt gave: %s", what, context.Cause(ctx), wire.Explain(last))
-		case <-time.After(retryInterval):
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"google.golang.org/grpc/keepalive"
 
 	"github.com/foresee-ledger/foresee/chaincode"
-	"github.com/foresee-ledger/foresee/network/internal/loopback"
+	"github.com/foresee-ledger/foresee/internal/loopback"
 )
 
 // ServeChaincode is the body of a [Config.ChaincodeCommand], for a program that

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/client/internal/audit"
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/home"
@@ -18,6 +17,8 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/remote"
 	"github.com/foresee-ledger/foresee/client/internal/survey"
+	"github.com/foresee-ledger/foresee/internal/atomicfile"
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 type auditFlags struct {
@@ -146,9 +147,7 @@ func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
 	}
 	// It rests for at least as long as a scan takes, so as not to keep a large pool busy.
 	for rest := time.Second; ; {
-		select {
-		case <-time.After(rest):
-		case <-ctx.Done():
+		if wait.For(ctx, rest) != nil {
 			return exitError{verdictCode(report.Verdict())}
 		}
 		start := time.Now()
@@ -188,5 +187,5 @@ func (f auditFlags) writePage(report audit.Report) error {
 	if err := report.WriteHTML(&page, f.watch); err != nil {
 		return err
 	}
-	return atomicfile.Replace(f.html, page.Bytes())
+	return atomicfile.Replace(f.html, page.Bytes(), 0o600)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/client/internal/timeout"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 )
@@ -89,7 +90,7 @@ func (a *app) budget(ctx context.Context) (context.Context, context.CancelFunc) 
 	return context.WithTimeout(ctx, a.checkTime())
 }
 
-func (a *app) checkTime() time.Duration { return cmp.Or(a.timeout, 30*time.Second) }
+func (a *app) checkTime() time.Duration { return cmp.Or(a.timeout, timeout.Check) }
 
 func verdictCode(verdict dcsat.Verdict) exitCode {
 	switch verdict {

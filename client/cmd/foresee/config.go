@@ -8,8 +8,8 @@ import (
 	"io/fs"
 
 	"github.com/foresee-ledger/foresee/client/connect"
-	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/engine/textfile"
+	"github.com/foresee-ledger/foresee/internal/atomicfile"
 )
 
 const (
@@ -94,5 +94,5 @@ func replaceJSON[T any](path string, value T) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Replace(path, append(text, '\n'))
+	return atomicfile.Replace(path, append(text, '\n'), 0o600)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 const unnamed = "candidate"
@@ -122,7 +123,7 @@ func batchText(results []judged, together bool) string {
 			passing++
 		}
 	}
-	fmt.Fprintf(&b, "%d of %s would pass, ", passing, count(len(results), "transaction"))
+	fmt.Fprintf(&b, "%d of %s would pass, ", passing, plural.Count(len(results), "transaction"))
 	if together {
 		b.WriteString("with all of them pending.\n")
 	} else {

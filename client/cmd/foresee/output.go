@@ -63,13 +63,6 @@ func createFile(path string, data []byte) error {
 	return nil
 }
 
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 // progress returns a reporter that draws a bar on a terminal. Elsewhere it prints
 // a line when a task starts. Either way a task that is soon over shows nothing.
 func (a *app) progress() func(task string, done, total int) {

@@ -10,6 +10,7 @@ import (
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/separate"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 type separateFlags struct {
@@ -138,7 +139,7 @@ func separationText(result separate.Result) string {
 		columns[cell.Row] = append(columns[cell.Row], result.Rows[cell.Row].Relation.Columns[cell.Column].Name)
 	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "found: %s\n", count(len(result.Rows), "row"))
+	fmt.Fprintf(&b, "found: %s\n", plural.Count(len(result.Rows), "row"))
 	for i, fact := range result.Rows {
 		b.WriteString("  " + fact.String())
 		if columns[i] != nil {

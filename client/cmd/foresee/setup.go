@@ -10,6 +10,7 @@ import (
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 // summary is the output of init and export.
@@ -23,7 +24,7 @@ func (a *app) summarise(action string, s *snapshot.Snapshot, coverage client.Cov
 	result := summary{len(s.Database.Schema().Relations), len(s.Rules), coverage}
 	return show(a, result, func() string {
 		return fmt.Sprintf("%s: %s, %s, %s.\n",
-			action, count(result.Relations, "relation"), count(result.Rules, "rule"), count(coverage.Pending, "pending transaction"))
+			action, plural.Count(result.Relations, "relation"), plural.Count(result.Rules, "rule"), plural.Count(coverage.Pending, "pending transaction"))
 	}, exitDone)
 }
 

@@ -3,11 +3,11 @@ package main
 import (
 	"cmp"
 	"context"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/foresee-ledger/foresee/client"
+	"github.com/foresee-ledger/foresee/client/internal/timeout"
 )
 
 type submitFlags struct {
@@ -47,7 +47,7 @@ func (a *app) act(ctx context.Context, wait bool, call func(*client.Client) (cli
 	return a.withClient(ctx, func(c *client.Client) error {
 		e, err := call(c)
 		if wait && err == nil && e.Status == client.Queued {
-			ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.timeout, 2*time.Minute))
+			ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.timeout, timeout.Commit))
 			defer cancel()
 			var settled client.Entry
 			settled, err = c.Wait(ctx, e.ID)

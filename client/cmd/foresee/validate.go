@@ -8,6 +8,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 func (a *app) validate() *cobra.Command {
@@ -32,7 +33,7 @@ SCHEMA is a .dl file, or a snapshot folder with schema.dl and rules.dl.`,
 				Rules     int `json:"rules"`
 			}{len(schema.Relations), len(rules)}
 			return show(a, output, func() string {
-				return fmt.Sprintf("Valid: %s, %s. No data was read.\n", count(output.Relations, "relation"), count(output.Rules, "rule"))
+				return fmt.Sprintf("Valid: %s, %s. No data was read.\n", plural.Count(output.Relations, "relation"), plural.Count(output.Rules, "rule"))
 			}, exitDone)
 		},
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/worlds"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 // listed is the output of worlds. With --is-possible it lists that one world or none.
@@ -80,7 +81,7 @@ func (a *app) listWorlds(ctx context.Context, db *worlds.Database, limit int, co
 		for _, world := range listing.Worlds {
 			b.WriteString(worldText(world) + "\n")
 		}
-		return b.String() + count(len(listing.Worlds), "possible world") + ending + "\n" + covers(coverage)
+		return b.String() + plural.Count(len(listing.Worlds), "possible world") + ending + "\n" + covers(coverage)
 	}, code)
 }
 

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
+	"github.com/foresee-ledger/foresee/internal/plural"
 )
 
 // The phrases here are shared by the text, the page and the changes.
@@ -25,12 +26,7 @@ func grouped(n int) string {
 	return text
 }
 
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(n) + " " + noun
-}
+func count(n int, noun string) string { return grouped(n) + " " + plural.Noun(n, noun) }
 
 // enumerate lists the first few names, with the word before the last.
 func enumerate(names []string, word string) string {

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/foresee-ledger/foresee/client/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/store"
+	"github.com/foresee-ledger/foresee/internal/atomicfile"
 )
 
 // bindingFormat begins the file that names the pool of a home which uses one elsewhere.
@@ -47,7 +47,7 @@ func (d Dir) Bind(ctx context.Context, id string) error {
 	case own.Pending != "":
 		return fmt.Errorf("%w: %s is pending in this home's own pool, and no other would count it; release or cancel it first", fault.ErrOtherPool, own.Pending)
 	}
-	return atomicfile.Replace(d.binding(), []byte(bindingFormat+id+"\n"))
+	return atomicfile.Replace(d.binding(), []byte(bindingFormat+id+"\n"), 0o600)
 }
 
 func (d Dir) summarise(ctx context.Context) (store.Summary, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/common"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 const (
@@ -56,7 +57,7 @@ func (m *Mirror) Reach(ctx context.Context, tip channel.Tip) (*View, error) {
 			if fruitless == fruitlessStreams || errors.Is(err, errNoSchemaYet) {
 				return nil, fmt.Errorf("%w: it has %d of %d blocks, and %w", ErrStale, view.Height, tip.Height, err)
 			}
-			err = pause(ctx, 10*time.Millisecond<<fruitless)
+			err = wait.For(ctx, 10*time.Millisecond<<fruitless)
 		} else {
 			view, fruitless = next, 0
 		}
@@ -74,18 +75,9 @@ func (m *Mirror) Next(ctx context.Context, view *View) (*View, error) {
 		if !errors.Is(err, errBroken) {
 			return next, err
 		}
-		if err := pause(ctx, delay); err != nil {
+		if err := wait.For(ctx, delay); err != nil {
 			return nil, err
 		}
-	}
-}
-
-func pause(ctx context.Context, delay time.Duration) error {
-	select {
-	case <-time.After(delay):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
 	}
 }
 
@@ -116,7 +108,7 @@ func (m *Mirror) next(ctx context.Context, view *View) (*View, error) {
 // stayed. A dead connection can look the same as a quiet channel, and the next
 // caller starts another.
 func (f *follower) guard(ctx context.Context, stall time.Duration) {
-	for seen := f.progress.Load(); pause(ctx, stall) == nil; {
+	for seen := f.progress.Load(); wait.For(ctx, stall) == nil; {
 		if now := f.progress.Load(); now != seen {
 			seen = now
 		} else {

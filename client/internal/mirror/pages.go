@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
 // undated is the block of a paged row until the floor is known.
@@ -26,7 +27,7 @@ func (m *Mirror) startFromPages(ctx context.Context, progress func()) error {
 	for delay := 10 * time.Millisecond; ; delay *= 4 {
 		err := m.write(ctx, func(w *writer) error { return w.pages(ctx, m.channel, progress) })
 		lagging := errors.Is(err, channel.ErrUnknownHeight)
-		if lagging && delay <= longestDelay && pause(ctx, delay) == nil {
+		if lagging && delay <= longestDelay && wait.For(ctx, delay) == nil {
 			continue
 		}
 		if lagging || errors.Is(err, errNoSchemaYet) || channel.Passing(err) {

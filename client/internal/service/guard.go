@@ -23,6 +23,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/internal/loopback"
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 )
 
@@ -125,7 +126,7 @@ func (s *replica) setCaller(r *request, claimed string) (err error) {
 	}
 	r.caller = access.Trusted(claimed)
 	// A web page can reach loopback too, under a name of its own.
-	if !poolhttp.IsLoopback((&url.URL{Host: r.Host}).Hostname()) {
+	if !loopback.IsHost((&url.URL{Host: r.Host}).Hostname()) {
 		return fail(poolhttp.Forbidden, "without TLS the pool service answers only to a loopback host")
 	}
 	return nil

@@ -19,7 +19,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/postgres"
-	"github.com/foresee-ledger/foresee/internal/poolhttp"
+	"github.com/foresee-ledger/foresee/internal/loopback"
 )
 
 // drainTime is how long requests in progress may take at shutdown.
@@ -80,12 +80,10 @@ func listen(ctx context.Context, config Config) (listener net.Listener, url stri
 	switch {
 	case err != nil:
 		return nil, "", err
-	case config.Policy == nil && !poolhttp.IsLoopback(host):
+	case config.Policy == nil && !loopback.IsHost(host):
 		return nil, "", fmt.Errorf("without TLS the pool service listens only on loopback, such as 127.0.0.1, and not on %q", config.Address)
-	case host == "localhost": // whatever a resolver says
-		host = "127.0.0.1"
 	}
-	if listener, err = (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(host, port)); err != nil {
+	if listener, err = (&net.ListenConfig{}).Listen(ctx, "tcp", net.JoinHostPort(loopback.Numeric(host), port)); err != nil {
 		return nil, "", err
 	}
 	if config.Policy == nil {

@@ -1,9 +1,8 @@
 package loopback
 
 import (
+	"strings"
 	"testing"
-
-	"github.com/foresee-ledger/foresee/network/internal/probe"
 )
 
 // Only the parser sees these addresses, so a bug here opens no socket.
@@ -15,11 +14,14 @@ func TestOnlyLoopbackIsAccepted(t *testing.T) {
 		"localhost:7051": "127.0.0.1:7051",
 	} {
 		got, err := parse(address)
-		probe.Check(t, err)
-		probe.Equal(t, address, got.String(), want)
+		if err != nil || got.String() != want {
+			t.Errorf("%s: got %s and %v, want %s", address, got, err, want)
+		}
 	}
 	for _, address := range []string{"", ":7051", "0.0.0.0:7051", "[::]:7051", "192.0.2.1:7051", "localhost.invalid:7051", "localhost", "127.0.0.1:70000"} {
 		_, err := parse(address)
-		probe.Fails(t, err, `"`+address+`" is not a loopback address`)
+		if err == nil || !strings.Contains(err.Error(), `"`+address+`" is not a loopback address`) {
+			t.Errorf("%q: got %v", address, err)
+		}
 	}
 }
