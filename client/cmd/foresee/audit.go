@@ -11,11 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/foresee-ledger/foresee/client/internal/audit"
-	"github.com/foresee-ledger/foresee/client/internal/channel"
-	"github.com/foresee-ledger/foresee/client/internal/home"
-	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
-	"github.com/foresee-ledger/foresee/client/internal/remote"
 	"github.com/foresee-ledger/foresee/client/internal/survey"
 	"github.com/foresee-ledger/foresee/internal/atomicfile"
 	"github.com/foresee-ledger/foresee/internal/wait"
@@ -84,48 +80,27 @@ func (a *app) withPools(ctx context.Context, f auditFlags, use func(scanner) err
 		return err
 	}
 	defer closing(&err, l.close)
-	m, sources, err := a.openPools(ctx, l)
-	if m != nil {
-		defer closing(&err, m.Close)
-	}
-	for _, source := range sources {
-		defer closing(&err, source.Pool.Close)
-	}
+	pools, err := a.openPools(ctx, l, options)
 	if err != nil {
 		return err
 	}
-	return l.advise(use(func() (audit.Report, error) { return survey.Audit(ctx, m, sources, options) }))
+	defer closing(&err, pools.Close)
+	return l.advise(use(func() (audit.Report, error) { return pools.Audit(ctx) }))
 }
 
-// openPools returns what it has opened, even with an error.
-func (a *app) openPools(ctx context.Context, l link) (m *mirror.Mirror, sources []survey.Source, err error) {
+func (a *app) openPools(ctx context.Context, l link, options survey.Options) (*survey.Pools, error) {
 	settings, err := a.poolSettings()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	dir, ch := home.Dir(a.homeDir()), channel.New(l.gateway, l.channel, l.chaincode)
-	if settings.URL == "" {
-		m, own, err := dir.Pool(ctx, ch, pool.Config{Budget: a.checkTime()})
-		if err != nil {
-			return nil, nil, err
+	config := survey.Config{Options: options, Home: a.homeDir(), Channel: l.channel, Chaincode: l.chaincode}
+	if settings.URL != "" {
+		config.URLs = append([]string{settings.URL}, a.pools[min(1, len(a.pools)):]...)
+		if config.TLS, err = settings.tls(l); err != nil {
+			return nil, err
 		}
-		return m, []survey.Source{{Name: "this home", Pool: own}}, nil
 	}
-	config, err := settings.tls(l)
-	if err != nil {
-		return nil, nil, err
-	}
-	if m, err = dir.Mirror(ctx, ch); err != nil {
-		return nil, nil, err
-	}
-	for _, url := range append([]string{settings.URL}, a.pools[min(1, len(a.pools)):]...) {
-		p, err := remote.New(url, config, m, "")
-		if err != nil {
-			return m, sources, err
-		}
-		sources = append(sources, survey.Source{Name: url, Pool: p})
-	}
-	return m, sources, nil
+	return survey.Open(ctx, l.gateway, config)
 }
 
 func (a *app) report(ctx context.Context, f auditFlags, scan scanner) error {
