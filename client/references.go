@@ -2,14 +2,12 @@ package client
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
-	"time"
 
-	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
+	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
 
-	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/seed"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
@@ -36,73 +34,50 @@ func (c *Client) loadReferences(ctx context.Context, loads []wire.Load) error {
 	return nil
 }
 
-// commitLoad tries until the load is in the mirror. It waits out endorsers that lag.
 func (c *Client) commitLoad(ctx context.Context, load wire.Load) error {
-	rows, err := load.Argument()
+	argument, err := load.Argument()
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, c.config.CommitTimeout)
-	defer cancel()
-	for delay := range backoff {
-		again, cause := c.tryLoad(ctx, load, rows)
-		if !again {
-			return cause
-		}
-		select {
-		case <-time.After(delay):
-		case <-ctx.Done():
-			return withCause(ctx.Err(), cause)
-		}
-	}
-	return nil
+	return c.commitChange(ctx, referenceLoad{creator: c.channel.Creator(), rows: model.Facts(load), argument: argument})
 }
 
-// tryLoad sends one envelope. With an error, it reports whether another may fare better.
-func (c *Client) tryLoad(ctx context.Context, load wire.Load, rows string) (again bool, err error) {
-	tx, err := c.channel.Endorse(ctx, wire.LoadFunction, rows)
-	if refusal, refused := errors.AsType[*wire.RefusalError](err); refused {
-		return refusal.Code == wire.NoSchema, refusedLoad(refusal)
-	}
-	if err != nil {
-		return channel.Passing(err), err
-	}
-	var code peer.TxValidationCode
-	_, err = c.deliver(ctx, tx, func(ctx context.Context) (err error) {
-		code, err = c.awaitLoad(ctx, load, tx.TransactionID())
-		return err
-	})
-	if err != nil || code == peer.TxValidationCode_VALID {
-		return false, err
-	}
-	again = code == peer.TxValidationCode_MVCC_READ_CONFLICT || code == peer.TxValidationCode_PHANTOM_READ_CONFLICT
-	return again, fmt.Errorf("its transaction failed with %s", code)
+// referenceLoad is the [change] that loads used references.
+type referenceLoad struct {
+	creator  cid.ChaincodeStubInterface
+	rows     model.Facts
+	argument string // the rows, as the chaincode reads them
 }
 
-// awaitLoad returns how the transaction ended. It counts as valid once the mirror has
-// its rows, because a mirror that starts from pages may never see its block.
-func (c *Client) awaitLoad(ctx context.Context, load wire.Load, txID string) (peer.TxValidationCode, error) {
-	for view := c.mirror.View(); ; {
-		outcome, err := view.Outcome(ctx, txID)
-		if err != nil {
-			return 0, err
-		}
-		if outcome != nil {
-			return outcome.Code, nil
-		}
-		loaded, err := seed.HasAll(ctx, view, model.Facts(load))
-		if err != nil || loaded {
-			return peer.TxValidationCode_VALID, err
-		}
-		if view, err = c.mirror.Next(ctx, view); err != nil {
-			return 0, err
-		}
-	}
-}
+func (l referenceLoad) call() (string, []string) { return wire.LoadFunction, []string{l.argument} }
 
-func refusedLoad(refusal *wire.RefusalError) error {
-	if refusal.Code == wire.Invalid && strings.HasPrefix(refusal.Reason, "there is no function") {
+// final spares what an endorser says for want of the latest definition. Its other
+// refusals rest on the argument, or on references, which stay used.
+func (referenceLoad) final(refusal *wire.RefusalError) error {
+	switch {
+	case refusal.Code == wire.NoSchema, refusal.Code == wire.Forbidden:
+		return nil
+	case refusal.Code == wire.Invalid && strings.HasPrefix(refusal.Reason, "there is no function"):
 		return fmt.Errorf("the chaincode is too old to have %s: upgrade it on every peer, and load the snapshot again", wire.LoadFunction)
+	default:
+		return refusedChange(refusal)
 	}
-	return refusedChange(refusal)
+}
+
+func (l referenceLoad) check(ctx context.Context, view *mirror.View) error {
+	if _, err := wire.RequireAdministrator(l.creator, view.Definition.Administrators); err != nil {
+		return refusedChange(err)
+	}
+	if view.Definition.Loading {
+		return nil
+	}
+	_, used, err := model.First(ctx, view, model.Query{Relation: model.Reference})
+	if err != nil || !used {
+		return err
+	}
+	return fmt.Errorf("%w: references can only be loaded into a new ledger, and this one has some already", ErrForbidden)
+}
+
+func (l referenceLoad) shows(ctx context.Context, _, view *mirror.View) (bool, error) {
+	return seed.HasAll(ctx, view, l.rows)
 }

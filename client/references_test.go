@@ -172,3 +172,19 @@ func TestReferencesLoadPastAnEndorserThatLacksTheSchema(t *testing.T) {
 	succeed(t, w.Init(ctx, usedReferences(t, 1)))
 	equal(t, "references, with the state's own", w.countReferences(), 2)
 }
+
+func TestANewAdministratorLoadsReferencesPastALaggingEndorser(t *testing.T) {
+	for name, peers := range laggingEndorsers {
+		t.Run(name, func(t *testing.T) {
+			w, ctx, s := newWorld(t), t.Context(), usedReferences(t, 1)
+			succeed(t, w.DefineSchema(ctx, "", bankSchema))
+			w.lag(peers...)
+			err := w.open("Org2MSP", client.Config{}).Init(ctx, s)
+			equal(t, "what the mirror forbids too is final", errors.Is(err, client.ErrForbidden), true)
+
+			succeed(t, w.DefineSchema(ctx, "", bankSchema, "Org1MSP", "Org2MSP"))
+			succeed(t, w.outlastingLag("Org2MSP").Init(ctx, s))
+			equal(t, "references, with the state's own", w.countReferences(), 2)
+		})
+	}
+}
