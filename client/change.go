@@ -8,6 +8,7 @@ import (
 	"github.com/hyperledger/fabric-protos-go-apiv2/peer"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/internal/wait"
 	"github.com/foresee-ledger/foresee/internal/wire"
@@ -131,6 +132,6 @@ func refusedChange(err error) error {
 	case refusal.Code == wire.Forbidden:
 		return fmt.Errorf("%w: %s", ErrForbidden, refusal.Reason)
 	default:
-		return errors.New(refusal.Reason)
+		return fault.Invalidf("%s", refusal.Reason)
 	}
 }

@@ -3,9 +3,9 @@ package client
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/client/internal/seed"
 	"github.com/foresee-ledger/foresee/engine/lang"
@@ -19,13 +19,14 @@ import (
 // It looks for faults before it writes. If it is interrupted, call it again with
 // the same snapshot. While the references load, nothing can be appended. While the
 // rows load, the client's organisation is a writer of every relation in the state.
+// A fault of the snapshot, or a ledger that is in use, is an [ErrInvalid].
 func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	if s == nil || s.Database == nil {
-		return errors.New("there is no snapshot to load")
+		return fault.Invalidf("there is no snapshot to load")
 	}
 	msp, schema := c.channel.MSP(), s.Database.Schema()
 	if _, err := lang.ParseRules(schema, "the snapshot's rules", s.RulesSource); err != nil {
-		return err
+		return fault.Invalid(err)
 	}
 	plan, err := seed.New(ctx, s.Database, msp)
 	if err != nil {
@@ -39,7 +40,7 @@ func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	}
 	if view.Schema != nil {
 		if view.Schema.String() != schema.String() && view.Definition.Source != opened {
-			return errors.New("the ledger already has a different schema, and a snapshot can only be loaded into a new one: for an embedded ledger, use another home folder")
+			return fault.Invalidf("the ledger already has a different schema, and a snapshot can only be loaded into a new one: for an embedded ledger, use another home folder")
 		}
 		if plan, err = plan.Remaining(ctx, view); err != nil {
 			return err

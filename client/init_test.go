@@ -168,8 +168,8 @@ func TestInitWritesNothingWhenItCannotFinish(t *testing.T) {
 			`{"id": "U", "rows": {"_Reference": [["Org1MSP", "T", "x"], ["Org1MSP", "U", "x"]]}}`),
 		`"T" with the state`: read("state/"+model.Reference.Name+".csv", "msp,ref,digest\nOrg1MSP,T,x\n", "pending.jsonl", `{"id": "T", "rows": {}}`),
 	} {
-		if err := w.Init(ctx, s); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want an error with %q", err, want)
+		if err := w.Init(ctx, s); !errors.Is(err, client.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want ErrInvalid with %q", err, want)
 		}
 	}
 	ordinary := keep(t, must(w.ledger.Connect(ctx, embedded.Member{MSPID: "Org1MSP"}))(t))
@@ -182,8 +182,8 @@ func TestInitWritesNothingWhenItCannotFinish(t *testing.T) {
 
 	used := newBank(t)
 	for want, s := range map[string]*snapshot.Snapshot{"different schema": read(), "already in use": read("schema.dl", bankSchema)} {
-		if err := used.Init(ctx, s); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want an error with %q", err, want)
+		if err := used.Init(ctx, s); !errors.Is(err, client.ErrInvalid) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want ErrInvalid with %q", err, want)
 		}
 	}
 	equal(t, "rules", must(used.Rules(ctx))(t), bankRules)

@@ -117,6 +117,7 @@ func TestNoChangeAgainstAnOlderVersionIsNoSuccess(t *testing.T) {
 			succeed(t, w.DefineSchema(ctx, "", withExtra))
 			err := w.DefineSchema(ctx, "", bankSchema)
 			equal(t, "error", err, errors.New("define the schema: relation Extra cannot be removed"))
+			equal(t, "invalid", errors.Is(err, client.ErrInvalid), true)
 		})
 	}
 }
@@ -132,6 +133,8 @@ func TestAChangeOfSchemaThatTheMirrorRefusesTooIsFinal(t *testing.T) {
 
 	err = w.DefineSchema(ctx, "", withExtra, "Org2MSP")
 	equal(t, "error", err, errors.New(`define the schema: administrators: the list must include the caller's organisation, "Org1MSP"`))
+	equal(t, "invalid", errors.Is(err, client.ErrInvalid), true)
+	wantInvalid(t, w.DefineSchema(ctx, "bad.dl", "relation"), "bad.dl")
 }
 
 func TestAChangeOfSchemaGivesUpAtItsTimeout(t *testing.T) {
@@ -141,6 +144,7 @@ func TestAChangeOfSchemaGivesUpAtItsTimeout(t *testing.T) {
 	err := w.open("Org2MSP", client.Config{CommitTimeout: 200 * time.Millisecond}).DefineSchema(ctx, "", withExtra)
 	equal(t, "timed out", errors.Is(err, context.DeadlineExceeded), true)
 	equal(t, "forbidden", errors.Is(err, client.ErrForbidden), false)
+	equal(t, "invalid", errors.Is(err, client.ErrInvalid), false)
 }
 
 func TestTheFirstSchemaIsDefinedThroughAPeerWithoutOldBlocks(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/client/internal/seed"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -75,7 +76,7 @@ func (l referenceLoad) check(ctx context.Context, view *mirror.View) error {
 	if err != nil || !used {
 		return err
 	}
-	return fmt.Errorf("%w: references can only be loaded into a new ledger, and this one has some already", ErrForbidden)
+	return fault.Invalidf("%w: references can only be loaded into a new ledger, and this one has some already", ErrForbidden)
 }
 
 func (l referenceLoad) shows(ctx context.Context, _, view *mirror.View) (bool, error) {

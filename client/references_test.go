@@ -52,6 +52,12 @@ func wantErrorWith(t *testing.T, err error, want string) {
 	}
 }
 
+func wantInvalid(t *testing.T, err error, want string) {
+	t.Helper()
+	wantErrorWith(t, err, want)
+	equal(t, "ErrInvalid in "+err.Error(), errors.Is(err, client.ErrInvalid), true)
+}
+
 func TestAUsedReferenceStaysUsedThroughExportAndInit(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
 	w.hold("A", pay("a", "i1", "30"))
@@ -111,13 +117,13 @@ func TestInitRefusesALedgerWithOtherReferences(t *testing.T) {
 	w, ctx := newWorld(t), t.Context()
 	succeed(t, w.DefineSchema(ctx, "", bankSchema))
 	must(w.contract("Org2MSP").SubmitTransaction("Append", `{}`, `["r0"]`))(t)
-	wantErrorWith(t, w.Init(ctx, usedReferences(t, 0)), "already in use")
-	wantErrorWith(t, w.Init(ctx, usedReferences(t, 1)), "already in use")
+	wantInvalid(t, w.Init(ctx, usedReferences(t, 0)), "already in use")
+	wantInvalid(t, w.Init(ctx, usedReferences(t, 1)), "already in use")
 
 	// What is used after a finished init does not stop a repeat, but no more can be loaded.
 	w = newWorld(t)
 	succeed(t, w.Init(ctx, usedReferences(t, 1)))
-	wantErrorWith(t, w.Init(ctx, usedReferences(t, 2)), "only be loaded into a new ledger")
+	wantInvalid(t, w.Init(ctx, usedReferences(t, 2)), "only be loaded into a new ledger")
 	must(w.contract("Org2MSP").SubmitTransaction("Append", `{}`, `["later"]`))(t)
 	succeed(t, w.Init(ctx, usedReferences(t, 1)))
 }
@@ -129,7 +135,7 @@ func TestInitRefusesAPendingTransactionThatWouldCountAsCommitted(t *testing.T) {
 	digest := must(wire.ParseAppend(schema, "{"+member+"}", `["T"]`, ""))(t).Digest()
 	s := must(snapshot.ReadFS(ctx, files("schema.dl", bankSchema, "state/_Reference.csv", "msp,ref,digest\nOrg1MSP,T,"+digest+"\n",
 		"pending.jsonl", `{"id": "T", "rows": {`+member+`}}`)))(t)
-	wantErrorWith(t, newWorld(t).Init(ctx, s), "lacks its row")
+	wantInvalid(t, newWorld(t).Init(ctx, s), "lacks its row")
 }
 
 // withoutLoading answers LoadReferences as the chaincode did before it had the function.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -26,13 +27,14 @@ func (c *Client) Schema(ctx context.Context) (*model.Schema, error) {
 // as they are, and at first they are the client's organisation. The name of the
 // file is only for error messages. It waits for endorsers that are down or at other
 // heights, until the CommitTimeout. It is safe to repeat after any error.
+// A faulty schema, or one that does not extend the ledger's, is an [ErrInvalid].
 func (c *Client) DefineSchema(ctx context.Context, file, source string, administrators ...string) error {
 	if _, err := lang.ParseSchema(file, source); err != nil {
-		return err
+		return fault.Invalid(err)
 	}
 	list, err := json.Marshal(administrators)
 	if err != nil {
-		return fmt.Errorf("administrators: %w", err)
+		return fault.Invalidf("administrators: %w", err)
 	}
 	if _, err := c.mirror.Sync(ctx); err != nil { // It notices a home of another ledger.
 		return err

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -22,10 +23,10 @@ func pendingRequests(ctx context.Context, db *worlds.Database, loader string) ([
 	for _, id := range db.Pending() {
 		tx, _ := db.Transaction(id)
 		msp, a, err := appendOf(db.Schema(), tx, loader)
-		if err == nil {
-			err = c.add(ctx, tx, msp, a)
-		}
 		if err != nil {
+			return nil, fault.Invalidf("the pending transaction %s: %w", id, err)
+		}
+		if err := c.add(ctx, tx, msp, a); err != nil {
 			return nil, fmt.Errorf("the pending transaction %s: %w", id, err)
 		}
 		requests = append(requests, pool.Request{ID: ownID(db, tx.ID, msp, a), Hold: true, MSP: msp, Rows: a.Rows, Ref: a.References[0], Claims: a.References[1:]})
@@ -89,7 +90,7 @@ func (c claims) add(ctx context.Context, tx model.Transaction, msp string, a wir
 	}
 	onLedger, err := a.Claims(msp)
 	if err != nil {
-		return err
+		return fault.Invalid(err)
 	}
 	for _, claim := range onLedger {
 		r, digest := parseClaim(claim)
@@ -123,7 +124,7 @@ func (c claims) checkState(ctx context.Context, this claimant, claim model.Fact,
 	if err != nil || len(missing) == 0 {
 		return err
 	}
-	return fmt.Errorf("the state has its reference %q as committed, but lacks its row %s", r.ref, missing[0])
+	return fault.Invalidf("the state has its reference %q as committed, but lacks its row %s", r.ref, missing[0])
 }
 
 // keepsRelationTo reports whether the two are rivals on the ledger exactly if they are in the snapshot.
@@ -133,7 +134,7 @@ func (c claimant) keepsRelationTo(other claimant) bool {
 }
 
 func sharedReference(r reference, other claimant) error {
-	return fmt.Errorf("it shares the reference %q with %s, so on a ledger the two would not stand to each other as in the snapshot", r.ref, other.id)
+	return fault.Invalidf("it shares the reference %q with %s, so on a ledger the two would not stand to each other as in the snapshot", r.ref, other.id)
 }
 
 func writer(facts model.Facts, loader string) (string, error) {

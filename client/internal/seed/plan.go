@@ -4,9 +4,9 @@ package seed
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -118,7 +118,7 @@ func (p Plan) compareReferences(ctx context.Context, ledger model.State) error {
 }
 
 func inUse(fact model.Fact) error {
-	return fmt.Errorf("the ledger is already in use: it has %s, which the snapshot's state lacks", fact)
+	return fault.Invalidf("the ledger is already in use: it has %s, which the snapshot's state lacks", fact)
 }
 
 func factsOf(ctx context.Context, state model.State, r *model.Relation) (model.Facts, error) {

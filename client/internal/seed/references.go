@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 	"github.com/foresee-ledger/foresee/internal/wire"
@@ -20,7 +21,7 @@ func referenceLoads(ctx context.Context, db *worlds.Database) ([]wire.Load, erro
 	for len(used) > 0 {
 		load, err := firstLoad(db.Schema(), used)
 		if err != nil {
-			return nil, fmt.Errorf("load the state's references: %w", err)
+			return nil, fault.Invalidf("load the state's references: %w", err)
 		}
 		loads, used = append(loads, load), used[len(load):]
 	}

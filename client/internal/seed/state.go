@@ -3,9 +3,9 @@ package seed
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -46,7 +46,7 @@ func stateChunks(ctx context.Context, db *worlds.Database, msp string) ([]pool.R
 				break
 			}
 			if last == 0 || !errors.Is(err, wire.ErrTooLarge) {
-				return nil, fmt.Errorf("load %d rows of the state that must commit together, the first of %s: %w", len(a.Rows), a.Rows[0].Relation.Name, err)
+				return nil, fault.Invalidf("load %d rows of the state that must commit together, the first of %s: %w", len(a.Rows), a.Rows[0].Relation.Name, err)
 			}
 		}
 		start, cuts = cuts[last], cuts[last+1:]
@@ -74,7 +74,7 @@ func (o *order) visit(ctx context.Context, fact model.Fact) error {
 			return err
 		}
 		if !found {
-			return &model.MissingTargetError{Fact: fact, Inclusion: in}
+			return fault.Invalid(&model.MissingTargetError{Fact: fact, Inclusion: in})
 		}
 		targets = append(targets, model.Fact{Relation: in.Target, Row: row})
 		if err := o.visit(ctx, targets[len(targets)-1]); err != nil {
