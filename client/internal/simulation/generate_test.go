@@ -118,7 +118,7 @@ func (g *generator) common(late bool) command {
 		c.fault = overtaken
 	case g.chance(15):
 		c.fault = pick(g.dice, faults...)
-	case g.chance(g.timeouts) && (!late || g.chance(40)):
+	case g.chance(g.timeouts) && (!late || len(c.rows) > 0 || g.chance(40)), c.verb == reissue && g.chance(30):
 		c.fault = pick(g.dice, delayedEnvelope, delayedEnvelope, slowEndorsers)
 	}
 	return c
@@ -151,13 +151,18 @@ func (g *generator) choose(late bool) command {
 		}
 		return []string{pick(g.dice, best...).id}
 	}
-	urge := when(len(doubtful) > 0, 12, when(late, 4, 1))
+	replaced := p.filter(func(e *entry) bool { return e.replaced && slices.Contains(live, e) })
+	withheld := slices.ContainsFunc(replaced, func(e *entry) bool { return !e.held })
+	if len(replaced) > 0 && g.chance(50) {
+		live = replaced // Replacing one of these again makes a sibling.
+	}
+	urge := when(len(doubtful) > 0, 12, when(late || withheld, 4, 1))
 	onOwn := func(weight int) int { return when(len(live) > 0, weight, min(len(own), 1)) }
 	c := command{actor: a, verb: pickWeighted(g.dice, []weighted[verb]{
 		{30, submit},
 		{when(len(live) > 0, 5*urge, min(g.ids, 1)*2*urge), repeat},
-		{onOwn(g.families), reissue},
-		{onOwn(g.families * 2 / 3), cancel},
+		{onOwn(when(len(replaced) == 1, 3, 1) * g.families), reissue},
+		{onOwn(when(len(replaced) == 1, 3, 1) * g.families * 2 / 3), cancel},
 		{onOwn(6 * urge), release},
 		{when(len(held) > 0, urge, 0), take},
 		{when(len(unheld) > 0, 10*urge, 1), resume},
@@ -173,10 +178,13 @@ func (g *generator) choose(late bool) command {
 		if c.names = name(live); g.chance(25) {
 			c.names = slices.Compact(append(c.names, name(live)...))
 		}
-		return g.submission(c)
+		c = g.submission(c)
+		c.hold = g.chance(g.holds / 2)
 	case cancel:
-		c.names, c.hold = name(live), g.chance(g.holds/2)
-	case release, take:
+		c.names, c.hold = name(live), g.chance(g.holds)
+	case release:
+		c.names, c.force = name(held), g.chance(15)
+	case take:
 		c.names = name(held)
 	default:
 	}

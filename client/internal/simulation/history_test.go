@@ -23,8 +23,9 @@ type history struct {
 	script     script
 	transcript []string // what each call did on the wire, and the type of its error
 	// tamper, if set, changes a submission on its way to the product alone.
-	tamper func(command) command
-	breach string // the first, after which nothing is compared
+	tamper  func(command) command
+	symptom string // the kind of breach
+	breach  string // the first, after which nothing is compared
 
 	ledger *ledger
 	pools  [2]*pool
@@ -53,7 +54,7 @@ func (r *runner) newHistory(s *site, name book) *history {
 
 func (h *history) fail(format string, args ...any) {
 	if h.breach == "" {
-		h.breach = h.short(fmt.Sprintf(format, args...))
+		h.symptom, h.breach = format, h.short(fmt.Sprintf(format, args...))
 	}
 }
 

@@ -139,7 +139,8 @@ func (h *history) compareStatus(a actor, org, id string) {
 	}
 }
 
-// check compares every rule's verdict, and the status of everything on the ledger that the pool did not see to.
+// check compares every rule's verdict, and the statuses that are easiest to get wrong: of ids
+// that collide, and of what is on the ledger without this pool's doing.
 func (h *history) check(a actor) {
 	var report client.Report
 	h.ask(a, "Check", func(ctx context.Context, sdk *client.Client) (err error) {
@@ -157,6 +158,11 @@ func (h *history) check(a actor) {
 		h.count("verdict: " + string(want))
 		if got := report.Results[i].Verdict; got != want {
 			h.fail("%s is %s, and %s says %s", r.name, want, a, got)
+		}
+	}
+	for _, e := range p.entries {
+		if p.byID(otherOrg(e.org), e.id) != nil {
+			h.compareStatus(a, e.org, e.id)
 		}
 	}
 	for _, t := range h.ledger.committed {

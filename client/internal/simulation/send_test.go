@@ -16,14 +16,7 @@ func (h *history) release(c command) {
 	}
 	var answer client.Entry
 	released := h.call(c, func(ctx context.Context, sdk *client.Client) (err error) {
-		if c.verb == release {
-			answer, err = sdk.Release(ctx, h.long(c.names[0]))
-			return err
-		}
-		tx, err := sdk.Take(ctx, h.long(c.names[0]))
-		if err == nil {
-			_, err = tx.SubmitWithContext(ctx)
-		}
+		answer, err = sendByName(ctx, sdk, c, h.long(c.names[0]))
 		return err
 	})
 	if e == nil || e.fate == refused {
@@ -32,6 +25,7 @@ func (h *history) release(c command) {
 		}
 		return
 	}
+	released.override(p, e, answer)
 	if e.fate == pending && !released.judgedAgain(p, e) {
 		return
 	}
@@ -41,6 +35,31 @@ func (h *history) release(c command) {
 	released.follow(p, e)
 	if c.verb == release {
 		released.compareAnswer(p, e, answer)
+	}
+}
+
+func sendByName(ctx context.Context, sdk *client.Client, c command, id string) (client.Entry, error) {
+	switch {
+	case c.verb == release && c.force:
+		return sdk.ForceRelease(ctx, id)
+	case c.verb == release:
+		return sdk.Release(ctx, id)
+	}
+	tx, err := sdk.Take(ctx, id)
+	if err == nil {
+		_, err = tx.SubmitWithContext(ctx)
+	}
+	return client.Entry{}, err
+}
+
+// override makes a pending entry an override if the call forces it and the rules object.
+func (c *call) override(p *pool, e *entry, answer client.Entry) {
+	if !c.force || e.fate != pending {
+		return
+	}
+	if verdict := p.judgeAgain(e); verdict == harmful || verdict == involved && answer.Forced {
+		c.count("a pending entry is made an override")
+		e.forced = p.tick()
 	}
 }
 

@@ -27,13 +27,13 @@ func (r *runner) replay(name book, s script) *history {
 	return h
 }
 
-// shrink returns a failing history from which no command, option, row or rule can be left out.
+// shrink returns a history that fails in the same way, and from which no command, option, row or rule can be left out.
 func (r *runner) shrink(failed *history) *history {
 	for progress := true; progress; {
 		progress = false
 		for i := range slices.Backward(failed.script) { // A change leaves the commands before it in place.
 			for _, simpler := range simplify(failed.script[i]) {
-				if h := r.replay(failed.book, slices.Concat(failed.script[:i], simpler, failed.script[i+1:])); h.breach != "" {
+				if h := r.replay(failed.book, slices.Concat(failed.script[:i], simpler, failed.script[i+1:])); h.symptom == failed.symptom {
 					failed, progress = h, true
 					break
 				}

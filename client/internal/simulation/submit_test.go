@@ -218,6 +218,11 @@ func (s *submission) compareNew() {
 	if s.stopped() {
 		s.fail("it is %s, so it must be admitted, but gives %v", verdict, s.err)
 	}
+	for _, other := range s.pool.pending() {
+		if other.sharesReference(e.transaction) && !other.replaced && !other.held && !slices.Contains(s.names, other.id) {
+			s.count("an entry that is not held is replaced by a sibling")
+		}
+	}
 	s.pool.record(e)
 	s.follow(s.pool, e)
 	s.compareAnswer(s.pool, e, s.answer)
@@ -235,20 +240,11 @@ func (s *submission) compareRepeat(e *entry) {
 		}
 		return
 	}
-	if e.fate == pending && s.force && s.overrides(e) {
-		s.count("a repeat makes an override")
-		e.forced = s.pool.tick()
-	}
+	s.override(s.pool, e, s.answer)
 	if e.fate == pending && !s.judgedAgain(s.pool, e) {
 		return
 	}
 	e.held = e.held && s.hold
 	s.follow(s.pool, e)
 	s.compareAnswer(s.pool, e, s.answer)
-}
-
-// overrides reports whether a forced repeat makes an override, as it does where the rules object.
-func (s *submission) overrides(e *entry) bool {
-	verdict := s.pool.judgeAgain(e)
-	return verdict == harmful || verdict == involved && s.answer.Forced
 }
