@@ -160,7 +160,7 @@ func (g *generator) choose(late bool) command {
 	onOwn := func(weight int) int { return when(len(live) > 0, weight, min(len(own), 1)) }
 	c := command{actor: a, verb: pickWeighted(g.dice, []weighted[verb]{
 		{30, submit},
-		{when(len(live) > 0, 5*urge, min(g.ids, 1)*2*urge), repeat},
+		{when(len(live) > 0, 5*urge, min(g.ids, 1)*2*urge) + 60*len(p.tombstones()), repeat},
 		{onOwn(when(len(replaced) == 1, 3, 1) * g.families), reissue},
 		{onOwn(when(len(replaced) == 1, 3, 1) * g.families * 2 / 3), cancel},
 		{onOwn(6 * urge), release},
@@ -222,7 +222,8 @@ func (g *generator) repeat(a actor) command {
 		}
 	}
 	c.hold, c.force, c.fault = g.chance(10), g.chance(25), ""
-	for _, e := range g.h.pools[a.home].doubtful() {
+	p := g.h.pools[a.home]
+	for _, e := range append(p.doubtful(), p.tombstones()...) {
 		if i := slices.IndexFunc(requests, func(r command) bool { return r.actor == actor{a.home, e.org} && r.id == e.id }); i >= 0 && g.chance(70) {
 			c = requests[i]
 			c.hold, c.force, c.fault = false, g.chance(40), ""

@@ -55,10 +55,10 @@ func (p *pool) exported() *pool {
 	for _, e := range p.pending() {
 		loaded.record(&entry{transaction: e.transaction, id: e.id, fate: pending, held: true})
 	}
-	for _, e := range p.entries {
+	for _, e := range p.tombstones() {
 		own := e.facts()[0]
 		claimed := slices.ContainsFunc(loaded.entries, func(other *entry) bool { return other.facts().has(claim, own.id) })
-		if e.fate == dead && e.abandoned && !claimed && !p.ledger.rows.has(claim, own.id) {
+		if !claimed && !p.ledger.rows.has(claim, own.id) {
 			p.ledger.rows = append(p.ledger.rows, row{relation: claim, id: own.id, digest: "tombstone"})
 		}
 	}

@@ -82,6 +82,10 @@ func (p *pool) pending() []*entry {
 	return p.filter(func(e *entry) bool { return e.fate == pending })
 }
 
+func (p *pool) tombstones() []*entry {
+	return p.filter(func(e *entry) bool { return e.fate == dead && e.abandoned })
+}
+
 func (p *pool) first(wanted func(*entry) bool) *entry {
 	if i := slices.IndexFunc(p.entries, wanted); i >= 0 {
 		return p.entries[i]

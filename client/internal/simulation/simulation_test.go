@@ -92,7 +92,7 @@ func expected() []string {
 		"outcome: judged again and held back", "outcome: Resume holds an entry back",
 		"a repeat is under another id", "a pending entry is made an override", "a later override does not hold an entry back", "a dry run is compared",
 		"a replacement commits", "a replaced entry is sent when asked for", "an entry is sent without being named", "an entry dies with its supplier",
-		"an entry that is not held is replaced by a sibling",
+		"an entry that is not held is replaced by a sibling", "a repeat meets a tombstone",
 		"a late envelope is valid", "a late envelope is invalid", "parallel requests", "ids collide", "a status comes from the ledger",
 		"a caller outwaits a lagging peer", "a caller gives up on a lagging peer",
 		"a restore loses an entry", "a live process puts an entry back", "init loads a pending entry", "init records an override",

@@ -51,6 +51,7 @@ func (h *history) submit(c command) {
 		s.compareDryRun(report)
 	}
 	s.compare()
+	delete(h.seen[c.actor], candidate.name()) // Whatever it was told, a final status must still stand.
 }
 
 func (h *history) request(ctx context.Context, sdk *client.Client, c command) (client.Entry, error) {
@@ -167,6 +168,9 @@ func (s *submission) compare() {
 		s.compareNew()
 	case earlier.fate == dead:
 		s.count("outcome: a repeat is dead")
+		if earlier.abandoned {
+			s.count("a repeat meets a tombstone")
+		}
 		if !s.stopped() || is[*client.UnsafeError](s.err) {
 			s.fail("invariant 5: %s is dead, and a repeat gives %v, with %v on the wire", earlier.name(), s.err, s.events)
 		}
