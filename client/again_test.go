@@ -113,8 +113,10 @@ func TestAFamilyPastTheLimitOfReferencesStaysOne(t *testing.T) {
 	for _, reissue := range [][2]string{{"z", "zz"}, {"zz", "zzz"}, {"z", "zzzz"}} {
 		is(client.Endorsed)(w.Reissue(ctx, reissue[:1], pay(reissue[1], "i1", "60"), client.WithID(reissue[1]), client.WithHold()))(t)
 	}
-	is(client.Committed)(w.Cancel(ctx, "zzz"))(t)
-	equal(t, "pending", len(must(w.Pending(ctx))(t)), 0)
+	for _, w := range []*world{w.reloaded(), w} {
+		is(client.Committed)(w.Cancel(ctx, "zzz"))(t)
+		equal(t, "pending", len(must(w.Pending(ctx))(t)), 0)
+	}
 }
 
 func TestATombstoneHoldsUnderAnyIDAndThroughAnExport(t *testing.T) {
@@ -128,13 +130,43 @@ func TestATombstoneHoldsUnderAnyIDAndThroughAnExport(t *testing.T) {
 	equal(t, "id", fails[*client.DeadError](w.Submit(ctx, orphan, client.WithID("alias"), client.WithReference("Orphan"), client.WithForce()))(t).ID, "Orphan")
 	equal(t, "cause of a dry run", must(w.DryRun(ctx, orphan, client.WithCandidateID("Orphan")))(t).Cause, client.AlreadyDead)
 
-	exported, _, err := w.Snapshot(ctx)
-	succeed(t, err)
-	next := newWorld(t)
-	succeed(t, next.Init(ctx, exported))
+	next := w.reloaded()
 	next.expect("Orphan", client.Dead)
 	equal(t, "cause", refused(next.Submit(ctx, orphan, client.WithID("Orphan")))(t).Cause, client.InUse)
 	is(client.Committed)(w.Reissue(ctx, []string{"Orphan"}, orphan))(t)
+}
+
+// reloaded returns a new ledger with an export of this one.
+func (w *world) reloaded() *world {
+	w.t.Helper()
+	exported, _, err := w.Snapshot(w.t.Context())
+	succeed(w.t, err)
+	next := newWorld(w.t)
+	succeed(w.t, next.Init(w.t.Context(), exported))
+	return next
+}
+
+func TestEveryAttemptKeepsItsFateThroughAnExport(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	attempt := func(w *world, id, replaced string, options ...client.SubmitOption) (client.Entry, error) {
+		return w.Reissue(ctx, []string{replaced}, pay(id, "i", "10"), append(options, client.WithID(id))...)
+	}
+	w.hold("A", pay("A", "i", "10"))
+	is(client.Endorsed)(attempt(w, "B", "A", client.WithHold()))(t)
+	is(client.Endorsed)(attempt(w, "Sibling", "A", client.WithHold()))(t)
+	is(client.Committed)(attempt(w, "C", "B"))(t)
+
+	next := w.reloaded()
+	for _, id := range []string{"A", "Sibling", "C"} {
+		equal(t, id+"'s cause", refused(next.Submit(ctx, pay(id, "i", "10"), client.WithID(id), client.WithForce()))(t).Cause, client.InUse)
+	}
+	next.expect("A", client.Refused)
+	next.expect("Sibling", client.Dead)
+	next.expect("C", client.Committed)
+	is(client.Committed)(attempt(next, "C", "B"))(t)
+	equal(t, "cause", refused(next.Cancel(ctx, "A"))(t).Cause, client.AlreadyCommitted)
+	equal(t, "cause", refused(attempt(next, "D", "Sibling"))(t).Cause, client.InUse)
+	equal(t, "payments", next.paid(), []string{"C"})
 }
 
 func TestADryRunUnderATakenIDIsRefusedAndKeepsItsFindings(t *testing.T) {

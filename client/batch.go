@@ -149,7 +149,11 @@ func (t *trial) add(tx model.Transaction) (id string, err error) {
 	if tx.Rows, err = t.db.Schema().Bind(tx.Rows); err != nil {
 		return "", fault.Invalid(err)
 	}
-	for tx.ID = cmp.Or(tx.ID, pool.Unnamed); ; tx.ID += "'" {
+	given := cmp.Or(tx.ID, pool.Unnamed)
+	for tx.ID = given; ; tx.ID += "'" {
+		if tx.ID != given && model.CheckID(tx.ID) != nil { // There is no room for a prime.
+			tx.ID = pool.Unnamed
+		}
 		other, taken := t.db.Transaction(tx.ID)
 		if !taken {
 			t.added = append(t.added, tx.ID)

@@ -83,7 +83,7 @@ func WithCandidateID(id string) CheckOption {
 // ledger and the pending transactions. It holds up no submission.
 func (c *Client) Check(ctx context.Context, options ...CheckOption) (Report, error) {
 	return c.check(ctx, options, func(settings checkSettings) (Report, error) {
-		content, err := c.pool.Copy(ctx, pool.WithoutTombstones)
+		content, err := c.pool.Copy(ctx, pool.WithoutDead)
 		if err != nil {
 			return Report{}, err
 		}
@@ -153,7 +153,7 @@ func (c *Client) Snapshot(ctx context.Context) (*snapshot.Snapshot, Coverage, er
 	if _, err := c.sync(ctx); err != nil {
 		return nil, Coverage{}, err
 	}
-	content, err := c.pool.Copy(ctx, pool.WithTombstones)
+	content, err := c.pool.Copy(ctx, pool.WithDead)
 	if err != nil {
 		return nil, Coverage{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/judge"
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/internal/wait"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
@@ -86,7 +87,7 @@ func (c *Client) endorse(ctx context.Context, a pool.Answer) (*gateway.Transacti
 				return nil, a, unknown(a, StageEndorse, cause)
 			}
 		}
-		if err := pause(ctx, delay); err != nil {
+		if err := wait.For(ctx, delay); err != nil {
 			return nil, a, unknown(a, StageEndorse, withCause(err, cause))
 		}
 	}

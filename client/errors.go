@@ -145,5 +145,5 @@ func (e *UnsafeError) Error() string {
 	if e.Cause == Replaced {
 		return fmt.Sprintf("%s is pending, but %s", e.ID, e.Reason)
 	}
-	return fmt.Sprintf("%s is pending, but %s: do not submit it, and cancel it", e.ID, e.Reason)
+	return fmt.Sprintf("%s is pending, but %s: do not submit it under another id, and cancel or reissue it unless the rules come to allow it", e.ID, e.Reason)
 }

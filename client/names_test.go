@@ -51,6 +51,12 @@ func TestAnIDThatLooksQualifiedHidesNothing(t *testing.T) {
 	equal(t, "owner", w.expect("Org1MSP/X", client.Endorsed).MSP, "Org1MSP")
 	equal(t, "owner", w.expect("Org2MSP/"+long, client.Endorsed).MSP, "Org2MSP")
 	equal(t, "pending", must(w.Check(ctx))(t).Coverage.Pending, 5)
+	equal(t, "owner after an export", w.reloaded().expect("X", client.Endorsed).MSP, "Org1MSP")
+
+	is(client.Committed)(two.Submit(ctx, rows(`{"Notice": [["m"]]}`), client.WithID("Org1MSP/Y")))(t)
+	if _, err := w.Status(ctx, "Org1MSP/Y"); !errors.Is(err, client.ErrNotFound) {
+		t.Errorf("another's id in this organisation's name: %v", err)
+	}
 }
 
 func TestTheLedgerAnswersForWhatThePoolLacksOrRefused(t *testing.T) {

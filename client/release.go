@@ -15,6 +15,9 @@ import (
 // as [Client.Submit] does. It is safe to release a transaction that was already
 // sent: its rows are added once.
 //
+// One that has been replaced goes only if its inclusion targets have committed, so
+// release it again once they have.
+//
 // The rules or the ledger may have changed since it was admitted, so it is judged
 // again. If it fails, it stays pending as it was and the error is an [*UnsafeError].
 func (c *Client) Release(ctx context.Context, id string) (Entry, error) {
@@ -48,17 +51,26 @@ func (c *Client) owned(ctx context.Context, id string) (pool.Answer, error) {
 
 // release has a pending entry judged again, and ends any hold if it passes.
 func (c *Client) release(ctx context.Context, a pool.Answer, force bool) (pool.Answer, error) {
+	return c.judgeAgain(ctx, a, pool.Step{Name: a.ID, Kind: lifecycle.Release, Force: force})
+}
+
+// takeUp has an entry judged again that is to be sent without being asked for.
+func (c *Client) takeUp(ctx context.Context, a pool.Answer) (pool.Answer, error) {
+	return c.judgeAgain(ctx, a, pool.Step{Name: a.ID, Kind: lifecycle.Resume})
+}
+
+func (c *Client) judgeAgain(ctx context.Context, a pool.Answer, step pool.Step) (pool.Answer, error) {
 	if !a.State.Pending() {
 		return a, nil
 	}
-	released, err := c.pool.Advance(ctx, a.MSP, pool.Step{Name: a.ID, Kind: lifecycle.Release, Force: force})
+	judged, err := c.pool.Advance(ctx, a.MSP, step)
 	if errors.Is(err, ErrForbidden) {
 		return pool.Answer{}, err
 	}
 	if err != nil {
 		return a, unknown(a, StageSubmit, err)
 	}
-	return released, nil
+	return judged, nil
 }
 
 // Take hands over the unsigned envelope of a held transaction, for the application

@@ -26,10 +26,10 @@ func (c *Client) Wait(ctx context.Context, id string) (Entry, error) {
 	if err != nil {
 		return c.conclude(a, unknown(a, StageCommit, err))
 	}
-	if a, err = c.release(ctx, a, false); err != nil {
+	if a, err = c.takeUp(ctx, a); err != nil {
 		return c.conclude(a, err)
 	}
-	return c.conclude(c.carry(ctx, a, lifecycle.Resume))
+	return c.conclude(c.carry(ctx, a, lifecycle.SendUnasked))
 }
 
 // due reports whether an entry should go without being asked for by name. One that
@@ -76,9 +76,9 @@ func (c *Client) Resume(ctx context.Context) ([]Entry, error) {
 
 // resume sends one entry that is due. Its death is no error.
 func (c *Client) resume(ctx context.Context, a pool.Answer) (Entry, error) {
-	a, err := c.release(ctx, a, false)
+	a, err := c.takeUp(ctx, a)
 	if err == nil {
-		a, err = c.carry(ctx, a, lifecycle.Resume)
+		a, err = c.carry(ctx, a, lifecycle.SendUnasked)
 	}
 	if a.State.Dead() {
 		return c.entry(a), err
@@ -129,9 +129,9 @@ func (c *Client) advanceReady(ctx context.Context, id string) error {
 	if err != nil || !c.due(a) {
 		return err
 	}
-	if a, err = c.release(ctx, a, false); err != nil {
+	if a, err = c.takeUp(ctx, a); err != nil {
 		return err
 	}
-	_, err = c.advance(ctx, a, lifecycle.Resume)
+	_, err = c.advance(ctx, a, lifecycle.SendUnasked)
 	return err
 }

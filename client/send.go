@@ -35,7 +35,7 @@ func (c *Client) sendable(a pool.Answer) bool {
 
 // advance endorses an entry and, unless it is held, sends it until it is settled or
 // the pool holds it back. how is the event that each envelope is announced with:
-// [lifecycle.Send] if the caller asked for this very entry, and else [lifecycle.Resume].
+// [lifecycle.Send] if the caller asked for this very entry, and else [lifecycle.SendUnasked].
 //
 // Each envelope has a new Fabric transaction id, so no id is ever signed twice.
 // They all claim the same reference, so only one of them can add the rows.
@@ -97,8 +97,6 @@ func (c *Client) attempt(ctx context.Context, a pool.Answer, how lifecycle.Kind)
 	}
 	return a, failure, nil
 }
-
-func pause(ctx context.Context, delay time.Duration) error { return wait.For(ctx, delay) }
 
 // backoff yields growing delays, without end.
 func backoff(yield func(time.Duration) bool) {

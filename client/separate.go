@@ -45,7 +45,7 @@ func (c *Client) Separate(ctx context.Context, request SeparateRequest) (separat
 	if err != nil {
 		return separate.Result{}, Coverage{}, err
 	}
-	content, err := c.pool.Copy(ctx, pool.WithoutTombstones)
+	content, err := c.pool.Copy(ctx, pool.WithoutDead)
 	if err != nil {
 		return separate.Result{}, Coverage{}, err
 	}

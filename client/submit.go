@@ -125,7 +125,7 @@ func (c *Client) proceed(ctx context.Context, a pool.Answer, hold bool) (_ pool.
 	if a.Cancels() { // It pays nothing, so asking for it again always sends it.
 		return c.carry(ctx, a, lifecycle.Send)
 	}
-	return c.carry(ctx, a, lifecycle.Resume)
+	return c.carry(ctx, a, lifecycle.SendUnasked)
 }
 
 // Register records an append that the application had endorsed by itself, so that

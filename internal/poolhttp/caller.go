@@ -78,7 +78,7 @@ type Request struct {
 // own failure is an [*Error].
 func (c *Caller) Do(ctx context.Context, r Request) ([]byte, error) {
 	if len(r.Body) > MaxRequestBytes {
-		return nil, &Error{TooLarge, fmt.Sprintf("the request has %d bytes, and the pool service takes %d", len(r.Body), MaxRequestBytes)}
+		return nil, &Error{Code: TooLarge, Message: fmt.Sprintf("the request has %d bytes, and the pool service takes %d", len(r.Body), MaxRequestBytes)}
 	}
 	doubt, giveUp, delay := false, time.Now().Add(c.patience), 10*time.Millisecond
 	for tries := 1; ; tries++ {
@@ -143,7 +143,7 @@ func (c *Caller) try(ctx context.Context, replica string, r Request) ([]byte, er
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, r.Method, replica+r.Path, bytes.NewReader(r.Body))
 	if err != nil {
-		return nil, &Error{Invalid, err.Error()}
+		return nil, &Error{Code: Invalid, Message: err.Error()}
 	}
 	if r.Header != nil {
 		request.Header = r.Header.Clone()
@@ -160,7 +160,7 @@ func (c *Caller) try(ctx context.Context, replica string, r Request) ([]byte, er
 	}
 	failure := &Error{}
 	if json.Unmarshal(body, failure) != nil || failure.Code == "" { // Not the service's own answer.
-		*failure = Error{Invalid, fmt.Sprintf("%s answered %s %.200q", replica, response.Status, bytes.TrimSpace(body))}
+		*failure = Error{Code: Invalid, Message: fmt.Sprintf("%s answered %s %.200q", replica, response.Status, bytes.TrimSpace(body))}
 		if response.StatusCode >= http.StatusInternalServerError {
 			failure.Code = Unavailable
 		}

@@ -35,6 +35,7 @@ const (
 	NoSchema        Code = "no_schema"
 	OtherLedger     Code = "other_ledger"
 	OtherPool       Code = "other_pool"
+	HeldBack        Code = "held_back"
 	TooLarge        Code = "too_large"
 	RateLimited     Code = "rate_limited"
 	Stale           Code = "stale"
@@ -51,7 +52,7 @@ func (c Code) Status() int {
 		return http.StatusForbidden
 	case NotFound:
 		return http.StatusNotFound
-	case NoSchema, OtherLedger, OtherPool:
+	case NoSchema, OtherLedger, OtherPool, HeldBack:
 		return http.StatusPreconditionFailed
 	case TooLarge:
 		return http.StatusRequestEntityTooLarge
@@ -70,6 +71,8 @@ func (c Code) Status() int {
 type Error struct {
 	Code    Code   `json:"code"`
 	Message string `json:"message"`
+	// Entry is the one that was held back.
+	Entry jsontext.Value `json:"entry,omitzero"`
 }
 
 func (e *Error) Error() string { return e.Message }

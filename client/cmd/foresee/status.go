@@ -115,7 +115,7 @@ func entryText(e client.Entry, caller string) string {
 	switch {
 	case e.Validation != "":
 		lines = append(lines, fmt.Sprintf("block %d, %s, Fabric transaction %s", e.Block, e.Validation, e.TxID))
-	case e.Status == client.Submitted:
+	case e.Status == client.Submitted && e.TxID != "":
 		lines = append(lines, "Fabric transaction "+e.TxID)
 	}
 	if e.Check != nil && e.Check.Verdict() != dcsat.Safe {

@@ -158,7 +158,8 @@ func (a *app) release() *cobra.Command {
 		Short: "Send a held transaction, or one whose outcome is unknown",
 		Long: `Release sends a pending transaction and waits for its block. However often it is sent,
 its rows are added once. It is checked again first, and if it could now break a rule it
-stays pending: cancel it, reissue it, or release it later.`,
+stays pending: cancel it, reissue it, or release it later. One that has been reissued or
+cancelled goes only if its targets have committed, so release it again once they have.`,
 		Example: `  foresee init fixtures/bitcoin
   foresee release T1`,
 		Args: arguments(1, 1),

@@ -43,6 +43,9 @@ func (s Submission) Request(schema *model.Schema) (r pool.Request, err error) {
 	if s.Registered && (s.ID == "" || s.Force || len(s.Replaces) > 0) {
 		return r, fault.Invalidf(`a registered transaction needs its Fabric transaction id as "id", and takes neither "force" nor "replaces"`)
 	}
+	if !s.Asked.IsZero() && (s.Asked.Unix() < 0 || s.Asked.UTC().Year() > 9999) {
+		return r, fault.Invalidf(`"asked" must be a time in the years 1970 to 9999`)
+	}
 	if len(s.Rows) > 0 {
 		if r.Rows, err = schema.ParseRows(s.Rows); err != nil {
 			return r, fault.Invalidf("rows: %w", err)
@@ -77,7 +80,8 @@ type NewRules struct {
 
 // steps names the events that an owner may report.
 var steps = map[lifecycle.Kind]string{
-	lifecycle.Endorse: "held", lifecycle.Release: "release", lifecycle.Send: "sending", lifecycle.Resume: "resuming", lifecycle.Abandon: "abandon",
+	lifecycle.Endorse: "held", lifecycle.Release: "release", lifecycle.Resume: "resume",
+	lifecycle.Send: "sending", lifecycle.SendUnasked: "sending_unasked", lifecycle.Abandon: "abandon",
 }
 
 // Progress is a [pool.Step].
@@ -103,7 +107,7 @@ func (p Progress) PoolStep() (pool.Step, error) {
 		}
 	}
 	if step.Kind == "" {
-		return step, fault.Invalidf("unknown step %.40q: the steps are held, release, sending, resuming and abandon", p.Step)
+		return step, fault.Invalidf("unknown step %.40q: the steps are held, release, resume, sending, sending_unasked and abandon", p.Step)
 	}
 	if err := model.CheckID(p.TxID); err != nil && (step.Kind == lifecycle.Endorse || p.TxID != "") {
 		return step, fault.Invalidf(`bad "tx_id": %w`, err)
@@ -132,7 +136,7 @@ type Content struct {
 	Rules      string   `json:"rules"`
 	Pending    []Entry  `json:"pending"`
 	Overrides  []Entry  `json:"overrides"`
-	Tombstones []Entry  `json:"tombstones,omitempty"`
+	Dead       []Entry  `json:"dead,omitempty"`
 }
 
 // Identity names a pool and its ledger.

@@ -80,7 +80,7 @@ func (j Judge) first(ctx context.Context, set *Set, e lifecycle.Entry) (Decision
 		return Decision{}, err
 	}
 	defer set.Remove(e.Key)
-	return j.Pending(ctx, set, e)
+	return j.member(ctx, set, e)
 }
 
 // OnLedger says whether the ledger has an entry, or else has a row that rules it
@@ -135,9 +135,9 @@ func ReplacedReason(e lifecycle.Entry) string {
 
 // Again judges a pending entry by the rules as they are now. An override that was
 // made after it and is still pending does not hold it back: that one has taken the
-// risk on itself.
+// risk on itself. None is later than an entry that is still to be recorded.
 func (j Judge) Again(ctx context.Context, set *Set, e lifecycle.Entry) (Decision, error) {
-	d, err := j.Pending(ctx, set, e)
+	d, err := j.member(ctx, set, e)
 	if err == nil && d.Cause.OfRules() {
 		d, err = j.withoutLaterOverrides(ctx, set, e, d)
 	}
@@ -149,7 +149,7 @@ func (j Judge) Again(ctx context.Context, set *Set, e lifecycle.Entry) (Decision
 
 func (j Judge) withoutLaterOverrides(ctx context.Context, set *Set, e lifecycle.Entry, withThem Decision) (Decision, error) {
 	others := slices.DeleteFunc(set.All(), func(other lifecycle.Entry) bool {
-		return other.Key != e.Key && other.Basis.Override() && other.Overridden > e.Position
+		return other.Key != e.Key && other.Basis.Override() && other.Overridden > e.Position && e.Position > 0
 	})
 	if len(others) == set.Len() {
 		return withThem, nil
@@ -158,11 +158,11 @@ func (j Judge) withoutLaterOverrides(ctx context.Context, set *Set, e lifecycle.
 	if err != nil {
 		return Decision{}, err
 	}
-	return j.Pending(ctx, fewer, e)
+	return j.member(ctx, fewer, e)
 }
 
-// Pending judges an entry that is in the set, against all the others.
-func (j Judge) Pending(ctx context.Context, set *Set, e lifecycle.Entry) (Decision, error) {
+// member judges an entry that is in the set, against all the others.
+func (j Judge) member(ctx context.Context, set *Set, e lifecycle.Entry) (Decision, error) {
 	if e.Cancels() { // It can break no rule, and must work when checks are slow.
 		return unchecked(j.Rules, "", ""), nil
 	}

@@ -89,7 +89,7 @@ func (e Entry) Replaced() bool { return len(e.ReplacedBy) > 0 }
 type Claim struct{ MSP, Ref, Digest string }
 
 // Tombstone is the digest under which a snapshot keeps the reference of an
-// [Abandoned] entry used. No append has it.
+// dead entry used. No append has it.
 const Tombstone = "dead"
 
 // ParseClaim reads a row of [model.Reference].

@@ -9,18 +9,19 @@ type Kind string
 
 // The kinds of event.
 const (
-	Endorse    Kind = "endorse"    // peers endorse an envelope that is not being sent yet
-	Release    Kind = "release"    // its owner ends the hold
-	Send       Kind = "send"       // its owner, naming it, is about to sign an envelope
-	Resume     Kind = "resume"     // the SDK is about to do so without being asked
-	Abandon    Kind = "abandon"    // its owner gives it up, or its last supplier dies
-	Commit     Kind = "commit"     // the ledger has its claim
-	Contradict Kind = "contradict" // the ledger has a row that contradicts it
-	Spend      Kind = "spend"      // its envelope failed, and used up its transaction id
-	Force      Kind = "force"      // its owner overrides the rules
-	HoldBack   Kind = "hold back"  // the judge would not let it be sent
-	Replace    Kind = "replace"    // a later attempt in its family is admitted
-	Share      Kind = "share"      // another organisation chooses the same id
+	Endorse     Kind = "endorse"      // peers endorse an envelope that is not being sent yet
+	Release     Kind = "release"      // its owner asks for it by name, and ends any hold
+	Resume      Kind = "resume"       // the SDK takes it up without being asked
+	Send        Kind = "send"         // its owner, naming it, is about to sign an envelope
+	SendUnasked Kind = "send unasked" // the SDK is about to do so for one that it has taken up
+	Abandon     Kind = "abandon"      // its owner gives it up, or its last supplier dies
+	Commit      Kind = "commit"       // the ledger has its claim
+	Contradict  Kind = "contradict"   // the ledger has a row that contradicts it
+	Spend       Kind = "spend"        // its envelope failed, and used up its transaction id
+	Force       Kind = "force"        // its owner overrides the rules
+	HoldBack    Kind = "hold back"    // the judge would not let it be sent
+	Replace     Kind = "replace"      // a later attempt in its family is admitted
+	Share       Kind = "share"        // another organisation chooses the same id
 )
 
 // Event is something that happens to an entry. Each kind reads the fields that it needs.
@@ -57,10 +58,12 @@ type Move struct {
 // that have no row are final. Commit and Contradict apply to every pending state.
 var moves = map[State]map[Kind]Move{
 	Queued: {
-		Endorse: {Endorsed, Record}, Release: {Queued, Judge}, Send: {Sent, Judge}, Resume: {Sent, Judge}, Abandon: {Abandoned, Record},
+		Endorse: {Endorsed, Record}, Release: {Queued, Judge}, Resume: {Queued, Judge}, Send: {Sent, Judge}, SendUnasked: {Sent, Judge},
+		Abandon: {Abandoned, Record},
 	},
 	Waiting: {
-		Endorse: {Endorsed, Record}, Release: {Waiting, Judge}, Send: {Sent, Judge}, Resume: {Sent, Judge}, Abandon: {Abandoned, Record},
+		Endorse: {Endorsed, Record}, Release: {Waiting, Judge}, Resume: {Waiting, Judge}, Send: {Sent, Judge}, SendUnasked: {Sent, Judge},
+		Abandon: {Abandoned, Record},
 	},
 	Parked: {
 		Endorse: {Held, Record}, Release: {Waiting, Judge}, Send: {Sent, Judge}, Abandon: {Abandoned, Record},
@@ -69,7 +72,7 @@ var moves = map[State]map[Kind]Move{
 		Endorse: {Held, Record}, Release: {Endorsed, Judge}, Send: {Sent, Judge},
 	},
 	Endorsed: {
-		Endorse: {Endorsed, Record}, Release: {Endorsed, Judge}, Send: {Sent, Judge}, Resume: {Sent, Judge},
+		Endorse: {Endorsed, Record}, Release: {Endorsed, Judge}, Resume: {Endorsed, Judge}, Send: {Sent, Judge}, SendUnasked: {Sent, Judge},
 	},
 	Registered: {
 		Release: {Endorsed, Judge}, Send: {Sent, Judge}, Spend: {Lost, Record},
@@ -78,7 +81,7 @@ var moves = map[State]map[Kind]Move{
 		Release: {Objected, Forbid}, Send: {Objected, Forbid}, Abandon: {Objected, Forbid}, Force: {Objected, Forbid}, Spend: {Lost, Record},
 	},
 	Sent: {
-		Release: {Sent, Judge}, Send: {Sent, Judge}, Resume: {Sent, Judge},
+		Release: {Sent, Judge}, Resume: {Sent, Judge}, Send: {Sent, Judge}, SendUnasked: {Sent, Judge},
 	},
 }
 
@@ -108,7 +111,7 @@ func Next(e Entry, event Event) (Entry, Action) {
 	switch {
 	case move.Action == Ignore, move.Action == Forbid:
 		return e, move.Action
-	case event.Kind == Resume && e.Replaced():
+	case e.Replaced() && (event.Kind == Resume || event.Kind == SendUnasked):
 		return e, Withhold
 	case move.Action == Judge && e.Basis == ByForce:
 		move.Action = Record
@@ -127,9 +130,9 @@ func (e *Entry) take(event Event) {
 	switch event.Kind {
 	case Endorse:
 		e.TxID = event.TxID
-	case Release:
+	case Release, Resume:
 		e.approve()
-	case Send, Resume:
+	case Send, SendUnasked:
 		e.approve()
 		e.TxID = event.TxID
 	case Abandon:

@@ -11,7 +11,8 @@ import (
 
 var (
 	moving = []lifecycle.Kind{
-		lifecycle.Endorse, lifecycle.Release, lifecycle.Send, lifecycle.Resume, lifecycle.Abandon, lifecycle.Commit, lifecycle.Contradict, lifecycle.Spend,
+		lifecycle.Endorse, lifecycle.Release, lifecycle.Resume, lifecycle.Send, lifecycle.SendUnasked,
+		lifecycle.Abandon, lifecycle.Commit, lifecycle.Contradict, lifecycle.Spend,
 	}
 	noting = []lifecycle.Kind{lifecycle.Force, lifecycle.HoldBack, lifecycle.Replace, lifecycle.Share}
 )
@@ -80,7 +81,7 @@ func TestEveryMoveKeepsTheInvariants(t *testing.T) {
 			"3: nothing but an override is signed without the judge":    signs && action != lifecycle.Judge && before.Basis != lifecycle.ByForce,
 			"5: what is settled stays so":                               !before.State.Pending() && after.State != before.State,
 			"5: nothing becomes refused":                                after.State == lifecycle.Refused && before.State != lifecycle.Refused,
-			"6: what is replaced or held is not sent unasked":           signs && kind == lifecycle.Resume && (before.Replaced() || before.State.OnHold()),
+			"6: what is replaced is not sent unasked":                   signs && before.Replaced() && kind != lifecycle.Send,
 			"6: what is replaced stays so":                              before.Replaced() && !after.Replaced(),
 			"an override stays on record":                               before.Basis == lifecycle.ByForce && after.Basis != lifecycle.ByForce,
 			"only a recorded event changes an entry":                    action != lifecycle.Record && action != lifecycle.Judge && !after.SameProgress(before),

@@ -74,8 +74,9 @@ func (s State) OnHold() bool { return s == Parked || s == Held || s.Outside() }
 // Outside reports whether the entry's only envelope was endorsed outside the SDK.
 func (s State) Outside() bool { return s == Registered || s == Objected }
 
-// Signed reports whether someone may hold a signed envelope of a pending entry.
-func (s State) Signed() bool { return s == Sent || s.Outside() }
+// Signed reports whether someone may hold a signed envelope of a pending entry. A tap
+// cannot tell whether an endorsement that it sees will be signed.
+func (s State) Signed() bool { return s == Sent || s == Endorsed || s.Outside() }
 
 // Basis is the ground on which an entry is in the pool.
 type Basis string

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
@@ -60,14 +61,28 @@ func (v *View) Recall(ctx context.Context, msp, ref string) (*Use, error) {
 		use.Append, use.Ordered, use.Origin = appended, true, origin
 		return use, nil
 	}
+	use.Append.References, err = v.UsedWith(ctx, msp, ref)
+	use.Ordered = len(use.Append.References) == 1
+	return use, err
+}
+
+// UsedWith returns all the references of the append that has used one, sorted. It
+// returns none if that is unused.
+func (v *View) UsedWith(ctx context.Context, msp, ref string) (refs []string, err error) {
+	claim, used, err := v.claimOf(ctx, msp, ref)
+	if !used {
+		return nil, err
+	}
+	if cell(claim.Row, digestColumn) == lifecycle.Tombstone {
+		return []string{ref}, nil
+	}
 	sameAppend := []int{mspColumn, digestColumn}
 	claims, err := v.Lookup(ctx, model.Query{Relation: model.Reference, Columns: sameAppend, Key: claim.Row.Project(sameAppend)})
 	for _, row := range claims {
-		use.Append.References = append(use.Append.References, cell(row, refColumn))
+		refs = append(refs, cell(row, refColumn))
 	}
-	slices.Sort(use.Append.References)
-	use.Ordered = len(claims) == 1
-	return use, err
+	slices.Sort(refs)
+	return refs, err
 }
 
 // appendOf reads a transaction's arguments from its block. They are not known if no

@@ -7,6 +7,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client/internal/judge"
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
+	"github.com/foresee-ledger/foresee/engine/model"
 )
 
 // Admit judges a request and records it, in one step. A request that repeats an
@@ -74,6 +75,8 @@ func (s *session) explain(ctx context.Context, d judge.Decision) (judge.Decision
 	}
 	winner, reason, err := s.loss(ctx, d.Conflict)
 	switch {
+	case d.Conflict.Fact.Relation == model.Reference && lifecycle.ParseClaim(d.Conflict.Other).Digest == lifecycle.Tombstone:
+		d.Cause, d.Reason = judge.InUse, fmt.Sprintf("the reference %q is used up, by a transaction that %s", lifecycle.ParseClaim(d.Conflict.Fact).Ref, wasDead)
 	case d.Cause != judge.AlreadyCommitted:
 		d.Reason = reason
 	case winner == nil:

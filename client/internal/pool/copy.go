@@ -22,7 +22,7 @@ type Copy struct {
 	Rules       []*lang.Rule
 	RulesSource string
 	Overrides   []lifecycle.Entry // the latest, in any state, newest first
-	Tombstones  []lifecycle.Entry // only [WithTombstones]
+	Dead        []lifecycle.Entry // only [WithDead]
 }
 
 // Extent says how much a [Copy] has.
@@ -30,8 +30,8 @@ type Extent int
 
 // The extents.
 const (
-	WithoutTombstones Extent = iota
-	WithTombstones
+	WithoutDead Extent = iota
+	WithDead
 )
 
 const mostOverrides = 1000
@@ -43,8 +43,8 @@ func (p *Pool) Copy(ctx context.Context, extent Extent) (Copy, error) {
 		if c.Overrides, err = s.entries().Overrides(ctx, mostOverrides); err != nil {
 			return c, err
 		}
-		if extent == WithTombstones {
-			c.Tombstones, err = s.entries().Abandoned(ctx)
+		if extent == WithDead {
+			c.Dead, err = s.entries().Dead(ctx)
 		}
 		return c, err
 	})
@@ -81,10 +81,19 @@ func (c Copy) Check(ctx context.Context, source *Source, limit int, budget time.
 
 // Names returns the entries' names, in order. Each is a valid id, and no two are alike.
 func (c Copy) Names() []string {
+	qualified := map[string]bool{}
+	for _, e := range c.Entries {
+		if e.Shared {
+			qualified[e.Name()] = true
+		}
+	}
 	all, taken := make([]string, len(c.Entries)), make(map[string]bool, len(c.Entries))
 	for i, e := range c.Entries {
 		name := e.Name()
-		for n := 1; taken[name] || model.CheckID(name) != nil; n++ { // It is too long, or another's id looks like MSP/id.
+		if qualified[name] { // An id that looks like another's MSP/id must not take its place.
+			name = e.String()
+		}
+		for n := 1; taken[name] || model.CheckID(name) != nil; n++ { // It is too long.
 			name = fmt.Sprintf("%.48s#%d", e.String(), n)
 		}
 		all[i], taken[name] = name, true

@@ -34,7 +34,7 @@ func (p *Pool) DryRun(ctx context.Context, r Request, source *Source, limit int)
 			}
 			if !cutShort(d) {
 				d, err = s.explain(ctx, d)
-				return NewReport(d, s.coverage()), err
+				return r.report(d, c, s.coverage()), err
 			}
 		}
 		content = new(s.copy())
@@ -52,7 +52,15 @@ func (p *Pool) DryRun(ctx context.Context, r Request, source *Source, limit int)
 		return Report{}, err
 	}
 	d, err := rehearse(ctx, judge.Judge{Rules: rules, Limit: limit, Budget: p.config.Budget}, set, c)
-	return NewReport(d, content.Coverage), err
+	return r.report(d, c, content.Coverage), err
+}
+
+// report is that of a dry run of the request, which may be one that overrides the rules.
+func (r Request) report(d judge.Decision, c judge.Case, coverage Coverage) Report {
+	if r.Force && d.Cause.OfRules() && (c.Earlier == nil || c.Earlier.State != lifecycle.Objected) {
+		d.Cause = ""
+	}
+	return NewReport(d, coverage)
 }
 
 func cutShort(d judge.Decision) bool {

@@ -24,7 +24,7 @@ func (s *session) joinFamily(ctx context.Context, e *lifecycle.Entry, r Request,
 	var replaced []lifecycle.Entry
 	var inherited []string
 	for _, name := range r.Replaces {
-		old, err := s.replaceable(ctx, e.MSP, name)
+		old, err := s.replaceable(ctx, e.Key, name)
 		if err != nil {
 			return nil, err
 		}
@@ -46,37 +46,31 @@ func (s *session) joinFamily(ctx context.Context, e *lifecycle.Entry, r Request,
 	return claims, err
 }
 
-// replaceable returns the entry that a replacement names. Where the pool has none
-// and the ledger has used the reference, the judge is left to say that it is too late.
-func (s *session) replaceable(ctx context.Context, msp, name string) (lifecycle.Entry, error) {
-	old, err := s.owned(ctx, msp, name)
-	switch {
-	case err == nil && old.State != lifecycle.Refused:
-		return old, nil
-	case err == nil:
-		return s.insteadOfRefusal(ctx, old)
-	case !errors.Is(err, fault.ErrNotFound) && !errors.Is(err, fault.ErrForbidden):
+// replaceable returns the entry that a replacement with the given id names. Where the pool
+// has none, or only a refusal, and the ledger has used the reference, that is the
+// transaction on the ledger. The judge then says that it is too late, or that this is it.
+func (s *session) replaceable(ctx context.Context, by lifecycle.Key, name string) (lifecycle.Entry, error) {
+	old, err := s.owned(ctx, by.MSP, name)
+	if err == nil {
+		old, err = s.truthOf(ctx, old)
+	}
+	if err == nil && old.State == lifecycle.Refused {
+		name, err = old.ID, fault.Invalidf("%s was refused and never sent, so there is nothing to replace or cancel", old.ID)
+	}
+	if !errors.Is(err, fault.ErrNotFound) && !errors.Is(err, fault.ErrForbidden) && !errors.Is(err, fault.ErrInvalid) {
 		return old, err
 	}
-	key := lifecycle.Key{MSP: msp, ID: name}
-	if _, used, lookupErr := s.view.Used(ctx, msp, name); !used {
+	together, lookupErr := s.view.UsedWith(ctx, by.MSP, name)
+	if len(together) == 0 {
 		return old, cmp.Or(lookupErr, err)
 	}
-	return lifecycle.Entry{Key: key, Append: wire.Append{References: []string{name}}}, nil
-}
-
-// insteadOfRefusal returns what a replacement of a refused request has to rule out:
-// the same append, if that is on the ledger or has an envelope all the same.
-func (s *session) insteadOfRefusal(ctx context.Context, refused lifecycle.Entry) (lifecycle.Entry, error) {
-	e, err := s.truthOf(ctx, refused)
-	if err == nil && e.State == lifecycle.Refused {
-		return e, fault.Invalidf("%s was refused and never sent, so there is nothing to replace or cancel", refused.ID)
-	}
-	return e, err
+	together = slices.DeleteFunc(together, func(ref string) bool { return ref == by.ID })
+	return lifecycle.Entry{Key: lifecycle.Key{MSP: by.MSP, ID: name}, Append: wire.Append{References: references(name, together)}}, nil
 }
 
 // withinLimit returns the claims and as many of the inherited references as an append
-// may have. Those of the originals come first, since they alone keep the family apart.
+// may have. Those of the originals come first, since they alone keep the family apart,
+// and then those that are other entries' ids.
 func (s *session) withinLimit(ctx context.Context, claims, inherited []string, replaced []lifecycle.Entry) ([]string, error) {
 	const room = wire.MaxReferences - 1 // It has one of its own.
 	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(claims, inherited))))
@@ -88,12 +82,17 @@ func (s *session) withinLimit(ctx context.Context, claims, inherited []string, r
 		return nil, err
 	}
 	kept := slices.Compact(slices.Sorted(slices.Values(slices.Concat(claims, originals))))
-	var named []string
-	for _, old := range replaced {
-		named = append(named, old.Ref())
+	var ids []string // A snapshot keeps a family's references, and not who replaced whom.
+	for _, ref := range all {
+		_, found, err := s.lookup(ctx, lifecycle.Key{MSP: replaced[0].MSP, ID: ref})
+		if err != nil {
+			return nil, err
+		}
+		if found {
+			ids = append(ids, ref)
+		}
 	}
-	slices.Sort(named)
-	for _, ref := range slices.Concat(named, all) {
+	for _, ref := range slices.Concat(ids, all) {
 		if len(kept) < room && !slices.Contains(kept, ref) {
 			kept = append(kept, ref)
 		}
@@ -185,7 +184,8 @@ func (s *session) replaceFamily(ctx context.Context, e lifecycle.Entry) error {
 	earlier := slices.Clone(e.Replaces)
 	for _, claim := range e.Claims {
 		for _, rival := range s.pending.Contradicting(claim) {
-			if !rival.Replaced() && e.State.Pending() {
+			descendant := slices.Contains(rival.Append.References[1:], e.Ref()) // This is a new envelope of an old attempt.
+			if !rival.Replaced() && !descendant && e.State.Pending() {
 				earlier = append(earlier, rival.ID)
 			}
 		}

@@ -85,7 +85,7 @@ func (s *session) objections(ctx context.Context, fresh, resumed []lifecycle.Ent
 			continue
 		}
 		j.Budget = time.Until(deadline)
-		d, err := j.Pending(ctx, s.pending, e)
+		d, err := j.Again(ctx, s.pending, e)
 		if err != nil {
 			return nil, err
 		}

@@ -2,7 +2,9 @@ package pool
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
@@ -33,9 +35,12 @@ type memory struct {
 	rulesSource string
 
 	// restored is set from the time that the store is seen to have gone back until
-	// signed, which it may have lost, has been put back.
+	// former, the entries from before, have been set against it.
 	restored bool
-	signed   []lifecycle.Entry
+	former   []lifecycle.Entry
+	// tombstones are those that this process has seen made. The ledger could not tell
+	// a restored store of them.
+	tombstones map[lifecycle.Key]lifecycle.Entry
 }
 
 // approval is the ledger and the rules under which the judge last let an entry go on.
@@ -55,6 +60,9 @@ func (m *memory) keep(e lifecycle.Entry) error {
 	if !e.State.Pending() {
 		delete(m.approved, e.Key)
 	}
+	if e.State == lifecycle.Abandoned {
+		m.tombstones[e.Key] = e
+	}
 	return m.pending.Put(e)
 }
 
@@ -71,7 +79,7 @@ func (e *behindError) Unwrap() error { return mirror.ErrStale }
 func (p *Pool) readHead(ctx context.Context, tx store.Tx) (store.Head, error) {
 	head, err := tx.Head(ctx)
 	if err == nil && head.Pool != p.id {
-		return head, fmt.Errorf("%w: its database was replaced by another pool's while this process had it open, so restart the process", fault.ErrOtherPool)
+		return head, fault.Mark(fault.ErrOtherPool, errors.New("the pool's database was replaced by another pool's while it was open, so restart every process that uses it"))
 	}
 	return head, err
 }
@@ -126,8 +134,8 @@ func (s *session) viewFor(ctx context.Context, stored store.Head) (*mirror.View,
 }
 
 // noticeRestore gives the memory up if the store has not passed through the version
-// that it is of, as after a restore or a failover to a copy. It keeps only the entries
-// that may have a signed envelope, which can commit whatever the store says.
+// that it is of, as after a restore or a failover to a copy. The entries are set
+// aside for putBack, and no longer count.
 func (s *session) noticeRestore(ctx context.Context, stored store.Head) error {
 	if s.pending == nil {
 		return nil
@@ -137,7 +145,8 @@ func (s *session) noticeRestore(ctx context.Context, stored store.Head) error {
 		return err
 	}
 	s.sound, s.restored = false, true
-	s.signed = append(s.signed, slices.DeleteFunc(s.pending.All(), func(e lifecycle.Entry) bool { return !e.State.Signed() })...)
+	s.former = slices.Concat(s.former, s.pending.All(), slices.Collect(maps.Values(s.tombstones)))
+	slices.SortStableFunc(s.former, byPosition)
 	return nil
 }
 

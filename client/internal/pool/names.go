@@ -32,7 +32,7 @@ func (s *session) named(ctx context.Context, msp, name string) (lifecycle.Entry,
 	switch {
 	case err != nil:
 		return lifecycle.Entry{}, err
-	case len(namesakes) == 0:
+	case len(namesakes) == 0, strings.HasPrefix(name, msp+"/"): // Nobody else answers to the caller's own name.
 		return lifecycle.Entry{}, fmt.Errorf("%w has the id %.300q", fault.ErrNotFound, name)
 	case len(namesakes) > 1:
 		return lifecycle.Entry{}, fault.Invalidf("several organisations have the id %q: name one of %s", name, strings.Join(names(namesakes), ", "))

@@ -36,7 +36,7 @@ type Config struct {
 	// Budget is the time for one decision.
 	Budget time.Duration
 	// Restored, if set, hears that the store has lost changes which this process had
-	// seen, and how many signed transactions were put back.
+	// seen, and how many entries were put back.
 	Restored func(putBack int)
 }
 

@@ -12,10 +12,10 @@ import (
 // session is one database transaction, with a memory that is up to date in it.
 type session struct {
 	*memory
-	pool    *Pool
-	tx      store.Tx
-	stored  store.Head // as this transaction has it in the store
-	putBack int        // entries that a restore had lost
+	pool   *Pool
+	tx     store.Tx
+	stored store.Head // as this transaction has it in the store
+	mended int        // entries that a restore had lost or set back
 }
 
 func (w *worker) begin(ctx context.Context, tx store.Tx) (*session, error) {
@@ -33,12 +33,12 @@ func (w *worker) begin(ctx context.Context, tx store.Tx) (*session, error) {
 // upToDate reports whether catchUp has nothing to write.
 func (s *session) upToDate() bool { return !s.restored && s.view.Height == s.head.Settled.Height }
 
-// catchUp brings the store up to the mirror, and to what is known to be signed.
+// catchUp brings the store up to the mirror, and mends it after a restore.
 func (s *session) catchUp(ctx context.Context) error {
 	if err := s.settle(ctx); err != nil {
 		return err
 	}
-	return s.putBackSigned(ctx)
+	return s.putBack(ctx)
 }
 
 // takeNewBlocks settles the blocks that a later job of a batch may have waited for.
@@ -76,9 +76,9 @@ func (s *session) end(committed bool) {
 		return
 	}
 	if report := s.pool.config.Restored; s.restored && report != nil {
-		report(s.putBack)
+		report(s.mended)
 	}
-	s.saved, s.restored, s.signed = s.head, false, nil
+	s.saved, s.restored, s.former = s.head, false, nil
 }
 
 func (s *session) entries() store.Entries { return s.tx.Entries(s.view.Schema) }

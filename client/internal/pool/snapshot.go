@@ -14,7 +14,7 @@ import (
 type reference struct{ msp, ref string }
 
 // Snapshot indexes the copy for an organisation. Another's entries keep their claims,
-// which say whose they are. The references of tombstones are used up in its state.
+// which say whose they are. The references of dead entries are used up in its state.
 func (c Copy) Snapshot(ctx context.Context, msp string) (*snapshot.Snapshot, error) {
 	state, err := c.stateWithTombstones(ctx)
 	if err != nil {
@@ -56,11 +56,14 @@ func (c Copy) claimants() map[reference]int {
 }
 
 // stateWithTombstones returns the ledger with a claim on the reference of each
-// tombstone, unless that is used already or a pending entry claims it.
+// dead entry, unless that is used already or a pending entry claims it.
 func (c Copy) stateWithTombstones(ctx context.Context) (model.State, error) {
 	claimants := c.claimants()
 	var claims model.Facts
-	for _, e := range c.Tombstones {
+	for _, e := range c.Dead {
+		if e.Basis.Registered() { // It stands for one envelope, and another may yet bring its rows.
+			continue
+		}
 		_, used, err := c.View.Used(ctx, e.MSP, e.Ref())
 		if err != nil {
 			return nil, err

@@ -11,6 +11,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
 	"github.com/foresee-ledger/foresee/engine/model"
+	"github.com/foresee-ledger/foresee/internal/wire"
 )
 
 // Get returns an entry in any state. The ledger has the last word: it answers for a
@@ -34,25 +35,51 @@ func (p *Pool) Get(ctx context.Context, msp, name string) (Answer, error) {
 	if err != nil && !errors.Is(err, fault.ErrNotFound) && !errors.Is(err, fault.ErrInvalid) {
 		return Answer{}, err
 	}
+	if outright {
+		return p.insteadOfRefusal(ctx, recorded)
+	}
 	recalled, used, recallErr := Recall(ctx, p.mirror.View(), msp, name)
 	if !used && recallErr == nil {
 		return recorded, err
 	}
-	if outright && (errors.Is(recallErr, fault.ErrNotFound) || recalled.State.Dead()) {
-		return recorded, nil
-	}
-	if recallErr != nil {
-		return Answer{}, recallErr
+	if recallErr != nil || recalled.State != lifecycle.Committed {
+		return recalled, recallErr
 	}
 	return read(ctx, p, func(s *session) (Answer, error) {
 		e, err := s.withDigest(ctx, recalled.MSP, recalled.Digest())
-		switch {
-		case err != nil || e == nil || recalled.State != lifecycle.Committed:
+		if e == nil { // Otherwise the name is the reference of an entry with another id.
 			return recalled, err
-		case outright: // The reference is that of an entry with another id.
-			return recorded, nil
 		}
 		return s.answer(ctx, *e)
+	})
+}
+
+// insteadOfRefusal returns what the ledger says of a refused request's name, if that is
+// its reference, is used, and is not just the reference of an entry with another id.
+func (p *Pool) insteadOfRefusal(ctx context.Context, refused Answer) (Answer, error) {
+	if refused.Ref() != refused.ID {
+		return refused, nil
+	}
+	use, err := p.mirror.View().Recall(ctx, refused.MSP, refused.ID)
+	if use == nil || err != nil {
+		return refused, err
+	}
+	itself := wire.Append{Rows: refused.Append.Rows, References: references(refused.ID, use.Append.References)}
+	if !use.Ordered && itself.Digest() == use.Digest {
+		use.Append, use.Ordered = itself, true
+	}
+	a, err := recalled(refused.Key, *use)
+	if err != nil { // The ledger has another attempt, and does not say which.
+		return refused, nil //nolint:nilerr // The refusal is then the truer answer.
+	}
+	if a.State.Dead() {
+		return a, nil
+	}
+	return read(ctx, p, func(s *session) (Answer, error) {
+		if other, err := s.withDigest(ctx, a.MSP, a.Digest()); other != nil || err != nil {
+			return refused, err
+		}
+		return a, nil
 	})
 }
 
@@ -89,6 +116,8 @@ func Recall(ctx context.Context, view *mirror.View, msp, name string) (a Answer,
 	return a, false, nil
 }
 
+const wasDead = "was dead on the ledger from which this one was loaded"
+
 func recalled(key lifecycle.Key, use mirror.Use) (a Answer, err error) {
 	a.Entry = lifecycle.Entry{Key: key, State: lifecycle.Lost, Basis: lifecycle.ByAdmission}
 	a.Append.References = []string{key.ID}
@@ -96,7 +125,7 @@ func recalled(key lifecycle.Key, use mirror.Use) (a Answer, err error) {
 	a.Claims = model.Facts{claim}
 	switch {
 	case use.Digest == lifecycle.Tombstone:
-		a.Reason = "it was dead on the ledger from which this one was loaded"
+		a.Reason = "it " + wasDead
 	case !use.Ordered:
 		return Answer{}, fmt.Errorf("%w in the pool has the id %q, and its reference is used up: the ledger has one transaction that claims %s",
 			fault.ErrNotFound, key.ID, strings.Join(use.Append.References, ", "))

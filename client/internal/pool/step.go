@@ -12,7 +12,7 @@ import (
 // Step is what an owner has done with an entry, or is about to.
 type Step struct {
 	Name string
-	// Kind is one of the lifecycle's Endorse, Release, Send, Resume and Abandon.
+	// Kind is one of the lifecycle's Endorse, Release, Resume, Send, SendUnasked and Abandon.
 	Kind   lifecycle.Kind
 	TxID   string
 	Reason string

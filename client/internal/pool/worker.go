@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/fault"
+	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/store"
 )
 
@@ -78,7 +79,7 @@ type worker struct {
 
 func (p *Pool) work() {
 	defer close(p.closed)
-	w := &worker{Pool: p}
+	w := &worker{Pool: p, memory: memory{tombstones: map[lifecycle.Key]lifecycle.Entry{}}}
 	for {
 		select {
 		case <-p.closing:

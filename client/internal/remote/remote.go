@@ -194,7 +194,16 @@ func (p *Pool) Get(ctx context.Context, _, name string) (pool.Answer, error) {
 
 // Advance is [pool.Pool.Advance].
 func (p *Pool) Advance(ctx context.Context, _ string, step pool.Step) (pool.Answer, error) {
-	return entry(ctx, p, http.MethodPost, "progress", api.FromStep(step))
+	a, err := entry(ctx, p, http.MethodPost, "progress", api.FromStep(step))
+	failure, answered := errors.AsType[*poolhttp.Error](err)
+	if !answered || failure.Code != poolhttp.HeldBack {
+		return a, err
+	}
+	var e api.Entry
+	if json.Unmarshal(failure.Entry, &e) != nil || e.Cause == "" {
+		return a, err
+	}
+	return typed(ctx, p, e.Answer)
 }
 
 // Pending is [pool.Pool.Pending].
@@ -218,8 +227,8 @@ func (p *Pool) Ready(ctx context.Context, _ string) ([]string, error) {
 // block that the service had, so what has left the pool by committing is in it.
 func (p *Pool) Copy(ctx context.Context, extent pool.Extent) (pool.Copy, error) {
 	path := "pool"
-	if extent == pool.WithTombstones {
-		path += "?tombstones=true"
+	if extent == pool.WithDead {
+		path += "?dead=true"
 	}
 	content, err := call[api.Content](ctx, p, http.MethodGet, path, none{})
 	if err != nil {
@@ -238,12 +247,12 @@ func (p *Pool) Copy(ctx context.Context, extent pool.Extent) (pool.Copy, error) 
 	convert := func(e api.Entry) (lifecycle.Entry, error) { return e.Entry(view.Schema) }
 	entries, badEntry := api.Each(content.Pending, convert)
 	overrides, badOverride := api.Each(content.Overrides, convert)
-	tombstones, badTombstone := api.Each(content.Tombstones, convert)
+	dead, badDead := api.Each(content.Dead, convert)
 	rules, badRules := lang.ParseRules(view.Schema, "the pool's rules", content.Rules)
 	content.Coverage.Height = view.Height
 	return pool.Copy{
-		Coverage: pool.Coverage(content.Coverage), View: view, Entries: entries, Rules: rules, RulesSource: content.Rules, Overrides: overrides, Tombstones: tombstones,
-	}, errors.Join(badEntry, badOverride, badTombstone, badRules)
+		Coverage: pool.Coverage(content.Coverage), View: view, Entries: entries, Rules: rules, RulesSource: content.Rules, Overrides: overrides, Dead: dead,
+	}, errors.Join(badEntry, badOverride, badDead, badRules)
 }
 
 // Rules is [pool.Pool.Rules].

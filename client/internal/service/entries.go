@@ -127,7 +127,12 @@ func (s *replica) load(r *request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	requests, err := api.Each(batch.Entries, func(submission api.Submission) (pool.Request, error) { return r.own(view.Schema, submission) })
+	requests, err := api.Each(batch.Entries, func(submission api.Submission) (pool.Request, error) {
+		if err := r.maySubmit(submission); err != nil {
+			return pool.Request{}, err
+		}
+		return r.own(view.Schema, submission)
+	})
 	if err != nil {
 		return answer{}, err
 	}
@@ -188,5 +193,10 @@ func (s *replica) progress(r *request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	return r.entryAnswer(a, a.Cause != "")
+	response, err := r.entryAnswer(a, false)
+	if a.Cause == "" || err != nil {
+		return response, err
+	}
+	// A failure and not an entry, since callers go on at the status "submitted", which it may have.
+	return answer{}, &poolhttp.Error{Code: poolhttp.HeldBack, Message: fmt.Sprintf("%s is pending, but was held back: %s", a.ID, a.Reason), Entry: response.body}
 }

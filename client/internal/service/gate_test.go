@@ -2,6 +2,7 @@ package service_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/foresee-ledger/foresee/client/internal/servicetest"
@@ -36,7 +37,7 @@ func TestAGateAndTheProtocolJudgeAgain(t *testing.T) {
 	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 200, "queued")
 	app.expect("PUT /v1/rules", `{"source": "deny tight: sum(x) > 50 :- Order(_, x)."}`, 200, "")
 	app.expect("POST /v1/tap", proposal("tx1", "T1", order(1, 60), true), 409, `"status":"refused"`)
-	app.expect("POST /v1/progress", `{"id": "T1", "step": "sending"}`, 409, `"status":"queued"`)
+	app.expect("POST /v1/progress", `{"id": "T1", "step": "sending"}`, 412, `"code":"held_back"`)
 
 	app.expect("POST /v1/progress", `{"id": "T1", "step": "sending", "force": true}`, 200, `"status":"submitted"`)
 	app.expect("POST /v1/tap", proposal("tx2", "T1", order(1, 60), true), 200, `"forced":true`)
@@ -58,10 +59,40 @@ func TestWhatHasAnEnvelopeIsNeverRefusedOrGivenUp(t *testing.T) {
 	app.expect("POST /v1/progress", `{"id": "Refund", "step": "abandon"}`, 200, `"status":"queued"`)
 }
 
-func TestResumingPassesOverWhatIsHeldOrReplaced(t *testing.T) {
+func TestWhatIsReplacedIsNotSentUnasked(t *testing.T) {
 	app := plainSite(t)
+	step := func(name string, code int, part string) {
+		t.Helper()
+		app.expect("POST /v1/progress", `{"id": "T1", "step": "`+name+`"}`, code, part)
+	}
 	app.expect("POST /v1/entries", submission("T1", order(1, 60)), 200, "queued")
+	step("sending_unasked", 200, "submitted")
 	app.expect("POST /v1/entries", `{"replaces": ["T1"], "hold": true}`, 200, "T1-cancel")
-	app.expect("POST /v1/progress", `{"id": "T1", "step": "resuming"}`, 409, `"cause":"replaced"`)
-	app.expect("POST /v1/progress", `{"id": "T1-cancel", "step": "resuming"}`, 200, `"status":"queued"`)
+	step("sending_unasked", 412, `"cause":"replaced"`)
+	step("release", 200, "submitted")
+	step("resume", 412, `"cause":"replaced"`)
+	step("sending", 200, "submitted")
+}
+
+func TestANewEnvelopeOfAnOriginalDoesNotReplaceItsReissue(t *testing.T) {
+	app := plainSite(t)
+	app.expect("POST /v1/tap", proposal("tx1", "T1", order(1, 60), true), 200, "endorsed")
+	app.expect("POST /v1/entries", submission("R", order(1, 50), `"replaces": ["tx1"]`), 200, "queued")
+	app.expect("POST /v1/tap", proposal("tx2", "T1", order(1, 60), true), 200, "endorsed")
+	app.expect("POST /v1/progress", `{"id": "R", "step": "sending_unasked"}`, 200, "submitted")
+}
+
+func TestADryRunAgreesWithAForcedSubmission(t *testing.T) {
+	app := plainSite(t)
+	answer := app.expect("POST /v1/check", `{"candidate": `+submission("T1", order(1, 500), `"force": true`)+`}`, 200, "at_risk")
+	if strings.Contains(answer, "cause") {
+		t.Errorf("it would be turned down: %s", answer)
+	}
+}
+
+func TestATimeThatIsFarOffIsRefused(t *testing.T) {
+	app := plainSite(t)
+	for _, asked := range []string{"9999-12-31T23:59:59-23:00", "0000-01-01T00:00:00+23:00"} {
+		app.expect("POST /v1/entries", submission("T1", order(1, 500), `"asked": "`+asked+`"`), 400, "asked")
+	}
 }

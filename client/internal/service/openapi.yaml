@@ -58,12 +58,11 @@ paths:
       x-right: submit
       description: |
         Send an entry only if the answer to `sending` is 200 with the status `submitted`. Until then it may die or be abandoned.
-        `release`, `sending` and `resuming` judge it again. If it fails, it stays pending as it was, and the answer is 409 with a `cause`.
+        Every step but `held` and `abandon` judges it again. If it fails, it stays pending as it was, and the failure is `held_back`.
         `force` also needs the right `override`.
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Progress"}}}}
       responses:
         "200": {$ref: "#/components/responses/Entry"}
-        "409": {$ref: "#/components/responses/DoNotSend"}
         default: {$ref: "#/components/responses/Failure"}
   /v1/ready:
     get:
@@ -110,7 +109,7 @@ paths:
       operationId: getContent
       summary: Copy the rules and the pending set at one moment
       x-right: read
-      parameters: [{name: tombstones, in: query, schema: {type: boolean}}]
+      parameters: [{name: dead, in: query, schema: {type: boolean}}]
       responses:
         "200":
           description: The content
@@ -197,7 +196,7 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Rules"}}}
     Failure:
       description: |
-        400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema`, `other_ledger` or `other_pool`,
+        400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema`, `other_ledger`, `other_pool` or `held_back`,
         413 `too_large`, 429 `rate_limited`, 500 `internal`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
         After `unavailable` or `internal`, as after no answer, the call may have had its effect.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
@@ -235,9 +234,10 @@ components:
         id: {type: string}
         step:
           type: string
-          enum: [held, sending, resuming, release, abandon]
+          enum: [held, sending, sending_unasked, release, resume, abandon]
           description: |
-            `resuming` is `sending` for a sender that was not asked for this very entry: it passes over one that is held or replaced.
+            `resume` and `sending_unasked` are `release` and `sending` for a sender that was not asked for this very entry.
+            They leave a hold in place, and fail with `held_back` if the entry has been reissued or cancelled.
             `abandon` ends an entry that is still queued, for good, and so says that it was never endorsed.
         tx_id: {type: string, description: "The Fabric transaction id, for `held`, and for `sending` if it is known"}
         reason: {type: string, description: For `abandon`}
@@ -303,7 +303,7 @@ components:
         rules: {type: string}
         pending: {type: array, items: {$ref: "#/components/schemas/Entry"}}
         overrides: {type: array, items: {$ref: "#/components/schemas/Entry"}, description: "The latest 1,000 that were forced or objected to"}
-        tombstones: {type: array, items: {$ref: "#/components/schemas/Entry"}, description: "If asked for, the entries that are dead with no contradiction on the ledger"}
+        dead: {type: array, items: {$ref: "#/components/schemas/Entry"}, description: "If asked for, the entries that can never commit"}
     Rules:
       type: object
       required: [source]
@@ -385,3 +385,4 @@ components:
       properties:
         code: {type: string}
         message: {type: string}
+        entry: {$ref: "#/components/schemas/Entry", description: "With `held_back`, the entry and its `cause`"}

@@ -55,7 +55,7 @@ func (s *replica) check(r *request) (answer, error) {
 		if candidate != nil {
 			return reportAnswer(s.pool.DryRun(r.Context(), *candidate, (*pool.Source)(q.Rules), q.Limit))
 		}
-		c, err := s.pool.Copy(r.Context(), pool.WithoutTombstones)
+		c, err := s.pool.Copy(r.Context(), pool.WithoutDead)
 		if err != nil {
 			return answer{}, err
 		}
@@ -75,9 +75,9 @@ func (s *replica) content(r *request) (answer, error) {
 		if _, err := s.view(r, false); err != nil {
 			return answer{}, err
 		}
-		extent := pool.WithoutTombstones
-		if r.URL.Query().Get("tombstones") == "true" {
-			extent = pool.WithTombstones
+		extent := pool.WithoutDead
+		if r.URL.Query().Get("dead") == "true" {
+			extent = pool.WithDead
 		}
 		c, err := s.pool.Copy(r.Context(), extent)
 		if err != nil {
@@ -87,11 +87,11 @@ func (s *replica) content(r *request) (answer, error) {
 		tip, badTip := c.View.Tip(r.Context())
 		pending, badEntry := api.Each(c.Entries, convert)
 		overrides, badOverride := api.Each(c.Overrides, convert)
-		tombstones, badTombstone := api.Each(c.Tombstones, convert)
+		dead, badDead := api.Each(c.Dead, convert)
 		return jsonAnswer(api.Content{
 			Deployment: s.mirror.Deployment(), Coverage: api.Coverage(c.Coverage), Hash: tip.Hash, Rules: c.RulesSource,
-			Pending: pending, Overrides: overrides, Tombstones: tombstones,
-		}, cmp.Or(badTip, badEntry, badOverride, badTombstone))
+			Pending: pending, Overrides: overrides, Dead: dead,
+		}, cmp.Or(badTip, badEntry, badOverride, badDead))
 	})
 }
 

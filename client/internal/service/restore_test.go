@@ -84,6 +84,32 @@ func TestARestoreLosesNothingThatIsKnownToBeSigned(t *testing.T) {
 	})
 }
 
+func TestARestoreUndoesNothingThatWasFinal(t *testing.T) {
+	onEachDatabase(t, func(r restorable) {
+		app := r.app
+		for i, id := range []string{"Dies", "Replaced", "Forced"} {
+			app.expect("POST /v1/entries", submission(id, order(i, 20)), 200, "queued")
+		}
+		r.backUp()
+		app.expect("POST /v1/entries", submission("Late", order(3, 1)), 200, "queued")
+		for _, id := range []string{"Dies", "Late"} {
+			app.expect("POST /v1/progress", `{"id": "`+id+`", "step": "abandon"}`, 200, `"status":"dead"`)
+		}
+		app.expect("POST /v1/entries", submission("Gated", order(4, 60)), 200, "queued")
+		app.expect("POST /v1/tap", proposal("tx1", "Gated", order(4, 60), true), 200, "endorsed")
+		app.expect("POST /v1/entries", `{"replaces": ["Replaced"], "hold": true}`, 200, "queued")
+		app.expect("PUT /v1/rules", `{"source": "deny none :- Order(_, _)."}`, 200, "")
+		app.expect("POST /v1/progress", `{"id": "Forced", "step": "sending", "force": true}`, 200, "submitted")
+
+		r.restore()
+		app.expect("POST /v1/entries", submission("Dies", order(0, 20)), 409, `"status":"dead"`)
+		app.expect("POST /v1/entries", submission("Late", order(3, 1)), 409, `"status":"dead"`)
+		app.expect("POST /v1/progress", `{"id": "Replaced", "step": "sending"}`, 412, `"cause":"replaced"`)
+		app.expect("GET /v1/entry?id=Forced", "", 200, `"forced":true`)
+		app.expect("POST /v1/entries", submission("Over", order(5, 1)), 409, `"Gated"`)
+	})
+}
+
 func TestAnotherPoolInTheSameDatabaseIsRefused(t *testing.T) {
 	onEachDatabase(t, func(r restorable) {
 		t, c := r.t, r.client("Org1MSP", r.URL)

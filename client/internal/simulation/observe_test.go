@@ -89,8 +89,8 @@ func (p *pool) truth(org, id string) []fate {
 		return []fate{e.fate}
 	case e != nil && p.ledger.has(e.transaction):
 		return []fate{committed}
-	case e != nil && slices.Contains(p.ledger.recall(org, id), committed):
-		return []fate{refused, committed} // Another request with that reference has committed.
+	case e != nil && p.ledger.rows.has(claim, qualified(org, id)):
+		return append(p.ledger.recall(org, id), refused) // Another request has used that reference.
 	case e != nil:
 		return []fate{refused}
 	}

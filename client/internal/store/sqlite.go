@@ -15,8 +15,10 @@ import (
 
 type sqliteDatabase struct {
 	*sqlitefile.DB
-	path string
-	file fs.FileInfo // as it was opened
+	// files are the database and its log as they were opened. SQLite removes the log only
+	// with its last connection, and keeper stays open to see that it never does.
+	files  map[string]fs.FileInfo
+	keeper *sql.Conn
 }
 
 // OpenFile opens the SQLite store at path, and creates it if need be.
@@ -29,24 +31,51 @@ func OpenFile(ctx context.Context, path string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	file, err := os.Stat(path)
-	if err != nil {
+	s := sqliteDatabase{DB: db, files: map[string]fs.FileInfo{}}
+	if s.keeper, err = db.Conn(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
-	return New(sqliteDatabase{db, path, file}), nil
+	if err := s.noteFiles(ctx, path); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return New(s), nil
 }
 
-// checkFile refuses to go on with a file that other processes no longer find at the path.
-func (s sqliteDatabase) checkFile() error {
-	now, err := os.Stat(s.path)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(s.file, now) {
-		return fmt.Errorf("%w: %s was moved or replaced while this process had it open, so restart the process", fault.ErrOtherPool, s.path)
+func (s sqliteDatabase) noteFiles(ctx context.Context, path string) error {
+	if _, err := s.keeper.ExecContext(ctx, "SELECT id FROM pool"); err != nil { // A read opens the log.
+		return err
 	}
-	return err
+	for _, name := range []string{path, path + "-wal"} {
+		info, err := os.Stat(name)
+		if name != path && errors.Is(err, fs.ErrNotExist) { // A copy made by VACUUM INTO keeps no log.
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		s.files[name] = info
+	}
+	return nil
+}
+
+func (s sqliteDatabase) Close() error { return errors.Join(s.keeper.Close(), s.DB.Close()) }
+
+// checkFiles refuses to go on with files that other processes no longer find at their paths.
+func (s sqliteDatabase) checkFiles() error {
+	for name, opened := range s.files {
+		now, err := os.Stat(name)
+		if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(opened, now) {
+			return fault.Mark(fault.ErrOtherPool, fmt.Errorf("%s was moved or replaced while the pool was open, so restart every process that uses it", name))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (s sqliteDatabase) View(ctx context.Context, look func(SQL) error) error {
-	if err := s.checkFile(); err != nil {
+	if err := s.checkFiles(); err != nil {
 		return err
 	}
 	tx, err := s.BeginTx(context.WithoutCancel(ctx), &sql.TxOptions{ReadOnly: true})
@@ -60,13 +89,13 @@ func (s sqliteDatabase) View(ctx context.Context, look func(SQL) error) error {
 // Update looks at the file again afterwards, so that nothing is acknowledged that
 // went into a file which was replaced meanwhile.
 func (s sqliteDatabase) Update(ctx context.Context, change func(SQL) error) error {
-	if err := s.checkFile(); err != nil {
+	if err := s.checkFiles(); err != nil {
 		return err
 	}
 	if err := s.DB.Update(ctx, func(tx *sql.Tx) error { return change(preparing{tx, s.DB}) }); err != nil {
 		return err
 	}
-	return s.checkFile()
+	return s.checkFiles()
 }
 
 // preparing parses each statement once. If that fails, so does running it unprepared,

@@ -136,7 +136,7 @@ func entryComesBackWhole(f *fixture) {
 	f.expect(f.withID("x"), e)
 	f.expect(f.pending)
 	f.expect(func(es store.Entries) ([]lifecycle.Entry, error) { return es.Overrides(f.Context(), 5) }, e)
-	f.expect(func(es store.Entries) ([]lifecycle.Entry, error) { return es.Abandoned(f.Context()) }, e)
+	f.expect(func(es store.Entries) ([]lifecycle.Entry, error) { return es.Dead(f.Context()) }, e)
 	f.expect(func(es store.Entries) ([]lifecycle.Entry, error) { return es.AbandonedWith(f.Context(), e.Supplier) }, e)
 	f.expect(func(es store.Entries) ([]lifecycle.Entry, error) {
 		return es.AbandonedWith(f.Context(), lifecycle.Key{MSP: "B", ID: "died"})
@@ -272,20 +272,22 @@ func anyTextIsOnlyText(f *fixture) {
 	}))
 }
 
-func TestAFileThatIsReplacedIsNotUsed(t *testing.T) {
-	dir := t.TempDir()
-	path := filepath.Join(dir, "pool.db")
-	s, err := store.OpenFile(t.Context(), path)
-	succeed(t, err)
-	defer s.Close()
-	succeed(t, os.Rename(path, filepath.Join(dir, "moved.db")))
-	for range 2 {
-		_, readErr := s.Summarise(t.Context())
-		writeErr := s.Update(t.Context(), func(store.Tx) error { return nil })
-		if !errors.Is(readErr, fault.ErrOtherPool) || !errors.Is(writeErr, fault.ErrOtherPool) {
-			t.Errorf("got %v and %v", readErr, writeErr)
+func TestFilesThatAreReplacedAreNotUsed(t *testing.T) {
+	for _, suffix := range []string{"", "-wal"} {
+		dir := t.TempDir()
+		path := filepath.Join(dir, "pool.db")
+		s, err := store.OpenFile(t.Context(), path)
+		succeed(t, err)
+		succeed(t, os.Rename(path+suffix, filepath.Join(dir, "moved")))
+		for range 2 {
+			_, readErr := s.Summarise(t.Context())
+			writeErr := s.Update(t.Context(), func(store.Tx) error { return nil })
+			if !errors.Is(readErr, fault.ErrOtherPool) || !errors.Is(writeErr, fault.ErrOtherPool) {
+				t.Errorf("pool.db%s: got %v and %v", suffix, readErr, writeErr)
+			}
+			succeed(t, os.WriteFile(path+suffix, nil, 0o600))
 		}
-		succeed(t, os.WriteFile(path, nil, 0o600))
+		succeed(t, s.Close())
 	}
 }
 

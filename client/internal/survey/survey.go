@@ -60,7 +60,7 @@ func gather(ctx context.Context, m *mirror.Mirror, sources []Source, rules *pool
 	var group sync.WaitGroup
 	for i, source := range sources {
 		group.Go(func() {
-			c, err := source.Pool.Copy(ctx, pool.WithoutTombstones)
+			c, err := source.Pool.Copy(ctx, pool.WithoutDead)
 			if err != nil {
 				in.Pools[i] = audit.Pool{Name: source.Name, Error: err.Error()}
 				return
