@@ -6,13 +6,13 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 )
 
-// MarshalJSON writes ints and bools as such and everything else as a string,
+// MarshalJSON writes ints, bools and nulls as such and everything else as a string,
 // so that no reader rounds a decimal.
 func (v Value) MarshalJSON() ([]byte, error) { return v.appendJSON(nil), nil }
 
 func (v Value) appendJSON(dst []byte) []byte {
-	if t := v.Type(); t == Int || t == Bool {
-		return append(dst, v.Text()...)
+	if t := v.Type(); t == Int || t == Bool || v.IsNull() {
+		return append(dst, v.String()...)
 	}
 	return appendQuoted(dst, v.Text())
 }

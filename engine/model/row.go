@@ -8,12 +8,17 @@ import (
 )
 
 // Row is an immutable tuple of values. Rows compare with == and can be map keys.
+// A row does not hold the nulls at its end, so it stays the same when its
+// relation gains nullable columns.
 type Row struct {
 	encoded string // the values' encodings, end to end
 }
 
 // NewRow returns the row of the given values.
 func NewRow(values ...Value) Row {
+	for len(values) > 0 && values[len(values)-1].IsNull() {
+		values = values[:len(values)-1]
+	}
 	size := 0
 	for _, v := range values {
 		size += len(v.encoded)
@@ -46,7 +51,8 @@ func splitLong(encoded string) (start, end int) {
 	return len(encoded), len(encoded) + 1
 }
 
-// AppendValues appends the row's values to dst, in column order.
+// AppendValues appends the row's values to dst, in column order, without the
+// nulls at its end. [Relation.AppendValues] gives a value for every column.
 func (r Row) AppendValues(dst []Value) []Value {
 	for rest := r.encoded; rest != ""; {
 		_, end := split(rest)
@@ -55,7 +61,22 @@ func (r Row) AppendValues(dst []Value) []Value {
 	return dst
 }
 
-// Project returns the values in the given columns, which must be in the row.
+// AppendValues appends to dst the row's value in each of r's columns.
+func (r *Relation) AppendValues(dst []Value, row Row) []Value {
+	return row.appendPadded(dst, len(r.Columns))
+}
+
+// appendPadded is AppendValues, with nulls to make at least count values.
+func (r Row) appendPadded(dst []Value, count int) []Value {
+	end := len(dst) + count
+	for dst = r.AppendValues(dst); len(dst) < end; {
+		dst = append(dst, Null())
+	}
+	return dst
+}
+
+// Project returns the values in the given columns. Those past the end of the
+// row are null.
 func (r Row) Project(columns []int) Row {
 	if len(columns) == 0 {
 		return Row{}
@@ -65,23 +86,36 @@ func (r Row) Project(columns []int) Row {
 			return r.gather(columns)
 		}
 	}
-	rest := skip(r.encoded, columns[0]) // Adjacent columns need no copy.
-	return Row{rest[:len(rest)-len(skip(rest, len(columns)))]}
+	rest := r.encoded // Adjacent columns need no copy.
+	for i := 0; i < columns[0] && rest != ""; i++ {
+		_, end := split(rest)
+		rest = rest[end:]
+	}
+	return Row{firstValues(rest, len(columns))}
 }
 
-func skip(encoded string, values int) string {
-	for range values {
-		_, end := split(encoded)
-		encoded = encoded[end:]
+// firstValues returns up to count values, without the nulls at their end.
+func firstValues(encoded string, count int) string {
+	kept := 0
+	for at := 0; count > 0 && at < len(encoded); count-- {
+		_, size := split(encoded[at:])
+		if encoded[at] != null[0] {
+			kept = at + size
+		}
+		at += size
 	}
-	return encoded
+	return encoded[:kept]
 }
 
 func (r Row) gather(columns []int) Row {
 	var valueSpace, pickedSpace [16]Value
 	values, picked := r.AppendValues(valueSpace[:0]), pickedSpace[:0]
 	for _, column := range columns {
-		picked = append(picked, values[column])
+		v := Null()
+		if column < len(values) {
+			v = values[column]
+		}
+		picked = append(picked, v)
 	}
 	return NewRow(picked...)
 }
@@ -96,7 +130,7 @@ func (r *Row) UnmarshalBinary(data []byte) error {
 	for rest := encoded; rest != ""; {
 		start, end := split(rest)
 		padded := start > 2 && rest[start-1] == 0 // a length in more bytes than it needs
-		if end > len(rest) || padded || !canonical(Type(rest[0]), rest[start:end]) {
+		if end > len(rest) || padded || rest == null || !canonical(Type(rest[0]), rest[start:end]) {
 			return errors.New("a stored row is damaged")
 		}
 		rest = rest[end:]
@@ -118,13 +152,22 @@ func canonical(t Type, payload string) bool {
 	case Bool:
 		return payload == "\x00" || payload == "\x01"
 	case Timestamp:
-		if len(payload) != 12 {
-			return false
-		}
-		seconds := int64(binary.BigEndian.Uint64([]byte(payload[:8])) ^ signBit)
-		return seconds >= firstSecond && seconds <= lastSecond && binary.BigEndian.Uint32([]byte(payload[8:])) < 1e9
+		return len(payload) == 12 && within(payload, firstSecond, lastSecond) && binary.BigEndian.Uint32([]byte(payload[8:])) < 1e9
+	case Date:
+		return len(payload) == 8 && within(payload, firstSecond, lastSecond) && readInt64(payload)%secondsPerDay == 0
+	case Time:
+		return len(payload) == 8 && within(payload, 0, int64(endOfDay))
+	case UUID:
+		return len(payload) == 16
+	case Null().Type():
+		return payload == ""
 	}
 	return false
+}
+
+func within(payload string, least, greatest int64) bool {
+	n := readInt64(payload)
+	return n >= least && n <= greatest
 }
 
 func isCanonicalNumeral(text string) bool {

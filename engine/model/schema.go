@@ -21,12 +21,16 @@ type Relation struct {
 	Dependencies []Dependency
 	Inclusions   []Inclusion
 	Writers      []string // the MSP ids that may append; when empty, any member of the channel
+	Checks       []Check
 }
 
-// Column is one attribute of a relation.
-type Column struct {
-	Name string
-	Type Type
+// Check is a condition that every row of a relation must meet, SQL's CHECK.
+type Check struct {
+	Name string // may be empty
+	Text string // the condition, in SQL
+	// Test returns nil if the condition is true of the row, or null. Its error
+	// says that the condition is false, or why it could not be worked out.
+	Test func(Row) error
 }
 
 // Dependency is a functional dependency: rows that agree on From agree on To.
@@ -49,7 +53,7 @@ type Inclusion struct {
 // that claim the same reference can never both commit.
 var Reference = &Relation{
 	Name:         "_Reference",
-	Columns:      []Column{{"msp", String}, {"ref", String}, {"digest", String}},
+	Columns:      []Column{{Name: "msp", Type: String}, {Name: "ref", Type: String}, {Name: "digest", Type: String}},
 	Dependencies: []Dependency{{From: []int{0, 1}, To: []int{2}}},
 }
 

@@ -5,14 +5,12 @@ package model
 
 import (
 	"encoding/binary"
-	"errors"
+	"encoding/hex"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
-
-	"github.com/cockroachdb/apd/v3"
 )
 
 // Type is the type of a column.
@@ -25,14 +23,17 @@ const (
 	Decimal                   // an exact decimal number
 	Bool                      // true or false
 	Timestamp                 // an instant, to the nanosecond
+	Date                      // a day of the calendar
+	Time                      // a time of day, to the nanosecond, with no zone
+	UUID                      // 128 bits, written in hexadecimal
 )
 
 // String returns the type's name in the language.
 func (t Type) String() string {
-	if t < String || t > Timestamp {
+	if t < String || t > UUID {
 		return "no type"
 	}
-	return [...]string{"string", "int", "decimal", "bool", "timestamp"}[t-String]
+	return [...]string{"string", "int", "decimal", "bool", "timestamp", "date", "time", "uuid"}[t-String]
 }
 
 // Numeric reports whether t is [Int] or [Decimal].
@@ -43,8 +44,6 @@ const (
 	maxDigits      = 100 // on each side of the decimal point
 	maxNumberBytes = 1000
 	signBit        = 1 << 63
-	firstSecond    = -62167219200 // 0000-01-01T00:00:00Z
-	lastSecond     = 253402300799 // 9999-12-31T23:59:59Z
 )
 
 // Value is one cell of a row. Values are canonical, so == is equality: the
@@ -54,6 +53,15 @@ type Value struct {
 	// other than decimals sort bytewise as their values do.
 	encoded string
 }
+
+const null = "\x00\x00" // no type and no payload
+
+// Null returns the value of a nullable column that has been given none. As a Go
+// value it is == to itself; to a constraint or a rule it equals nothing.
+func Null() Value { return Value{null} }
+
+// IsNull reports whether v is [Null].
+func (v Value) IsNull() bool { return v.encoded == null }
 
 // ParseValue reads a value of type t. Numbers are read exactly. A timestamp is
 // RFC 3339 or a date, and is in UTC when it names no zone.
@@ -77,6 +85,12 @@ func appendValue(dst []byte, t Type, text string) ([]byte, error) {
 		return appendBool(dst, text)
 	case Timestamp:
 		return appendTimestamp(dst, text)
+	case Date:
+		return appendDate(dst, text)
+	case Time:
+		return appendTime(dst, text)
+	case UUID:
+		return appendUUID(dst, text)
 	}
 	return nil, fmt.Errorf("unknown type %d", t)
 }
@@ -95,66 +109,6 @@ func appendString(dst []byte, text string) ([]byte, error) {
 	return append(appendHeader(dst, String, len(text)), text...), nil
 }
 
-func appendInt(dst []byte, text string) ([]byte, error) {
-	n, err := strconv.ParseInt(text, 10, 64)
-	if err != nil {
-		d, err := parseNumber(text) // 5.0 and 1e3 are whole numbers too.
-		if err != nil || d.Exponent < 0 {
-			return nil, fmt.Errorf("%s is not an int", excerpt(text))
-		}
-		if n, err = d.Int64(); err != nil {
-			return nil, fmt.Errorf("%s does not fit in a 64-bit int", excerpt(text))
-		}
-	}
-	return binary.BigEndian.AppendUint64(appendHeader(dst, Int, 8), uint64(n)^signBit), nil
-}
-
-func appendDecimal(dst []byte, text string) ([]byte, error) {
-	if !isCanonicalNumeral(text) {
-		d, err := parseNumber(text)
-		if err != nil {
-			return nil, err
-		}
-		text = d.Text('f')
-	}
-	return append(appendHeader(dst, Decimal, len(text)), text...), nil
-}
-
-// parseNumber returns text as a finite number without trailing zeros.
-func parseNumber(text string) (*apd.Decimal, error) {
-	if len(text) > maxNumberBytes {
-		return nil, fmt.Errorf("a number of %d characters is over the limit of %d", len(text), maxNumberBytes)
-	}
-	if !isNumber(text) {
-		return nil, fmt.Errorf("%s is not a decimal", excerpt(text))
-	}
-	d, _, err := apd.NewFromString(text)
-	if err == nil {
-		d.Reduce(d)
-	}
-	if err != nil || d.Exponent < -maxDigits || d.NumDigits()+int64(d.Exponent) > maxDigits {
-		return nil, fmt.Errorf("%s has more than %d digits before or after the decimal point", excerpt(text), maxDigits)
-	}
-	return d, nil
-}
-
-// isNumber is stricter than apd, which also takes NaN, Infinity and ".-5".
-func isNumber(text string) bool {
-	unsigned := func(s string) string {
-		if s != "" && (s[0] == '+' || s[0] == '-') {
-			return s[1:]
-		}
-		return s
-	}
-	mantissa, exponent, scaled := strings.Cut(strings.ToLower(text), "e")
-	whole, fraction, _ := strings.Cut(unsigned(mantissa), ".")
-	return isDigits(whole+fraction) && (!scaled || isDigits(unsigned(exponent)))
-}
-
-func isDigits(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
-}
-
 func appendBool(dst []byte, text string) ([]byte, error) {
 	switch {
 	case strings.EqualFold(text, "true"):
@@ -165,38 +119,25 @@ func appendBool(dst []byte, text string) ([]byte, error) {
 	return nil, fmt.Errorf("%s is not a bool: write true or false", excerpt(text))
 }
 
-var timestampLayouts = []string{
-	time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00", time.DateTime,
-}
-
-func appendTimestamp(dst []byte, text string) ([]byte, error) {
-	for _, layout := range timestampLayouts {
-		t, err := time.Parse(layout, strings.ToUpper(text))
-		if err != nil {
-			continue
-		}
-		if err := checkInstant(t, text); err != nil {
-			return nil, fmt.Errorf("%s %w", excerpt(text), err)
-		}
-		dst = binary.BigEndian.AppendUint64(appendHeader(dst, Timestamp, 12), uint64(t.Unix())^signBit)
-		return binary.BigEndian.AppendUint32(dst, uint32(t.Nanosecond())), nil
+// appendUUID takes what PostgreSQL does: 32 hexadecimal digits, perhaps in
+// braces, with a hyphen after any group of four.
+func appendUUID(dst []byte, text string) ([]byte, error) {
+	rest := text
+	if strings.HasPrefix(rest, "{") && strings.HasSuffix(rest, "}") {
+		rest = rest[1 : len(rest)-1]
 	}
-	return nil, fmt.Errorf("%s is not a timestamp: write 2027-01-15 or 2027-01-15T09:30:00Z", excerpt(text))
-}
-
-// checkInstant refuses what would not come back as it was written.
-func checkInstant(t time.Time, text string) error {
-	if t.Unix() < firstSecond || t.Unix() > lastSecond {
-		return errors.New("is outside the years 0000 to 9999 in UTC")
-	}
-	if point := strings.IndexAny(text, ".,"); point >= 0 {
-		fraction := text[point+1:]
-		fraction = fraction[:len(fraction)-len(strings.TrimLeft(fraction, "0123456789"))]
-		if len(strings.TrimRight(fraction, "0")) > 9 {
-			return errors.New("is finer than a nanosecond")
+	dst = appendHeader(dst, UUID, 16)
+	for group := 0; len(rest) >= 4; group++ {
+		var err error
+		if dst, err = hex.AppendDecode(dst, []byte(rest[:4])); err != nil {
+			break
 		}
+		if group == 7 && len(rest) == 4 {
+			return dst, nil
+		}
+		rest = strings.TrimPrefix(rest[4:], "-")
 	}
-	return nil
+	return nil, fmt.Errorf("%s is not a uuid: write 32 hexadecimal digits, as in 123e4567-e89b-12d3-a456-426614174000", excerpt(text))
 }
 
 // excerpt quotes the start of a user's text for an error message.
@@ -208,7 +149,7 @@ func excerpt(text string) string {
 	return strconv.Quote(text)
 }
 
-// Type returns the value's type.
+// Type returns the value's type. A null has none.
 func (v Value) Type() Type {
 	if v.encoded == "" {
 		return 0
@@ -221,30 +162,44 @@ func (v Value) payload() string {
 	return v.encoded[start:]
 }
 
-// Text returns the canonical text that [ParseValue] reads back as v.
+// Text returns the canonical text that [ParseValue] reads back as v. That of a
+// null is empty.
 func (v Value) Text() string {
 	switch v.Type() {
 	case String, Decimal:
 		return v.payload()
 	case Int:
-		return strconv.FormatInt(v.int64(), 10)
+		return strconv.FormatInt(v.Int64(), 10)
 	case Bool:
 		return strconv.FormatBool(v.payload() == "\x01")
 	case Timestamp:
-		nanoseconds := binary.BigEndian.Uint32([]byte(v.payload()[8:]))
-		return time.Unix(v.int64(), int64(nanoseconds)).UTC().Format(time.RFC3339Nano)
+		return v.Instant().Format(time.RFC3339Nano)
+	case Date:
+		return v.Instant().Format(time.DateOnly)
+	case Time:
+		return v.timeText()
+	case UUID:
+		digits := hex.EncodeToString([]byte(v.payload()))
+		return digits[:8] + "-" + digits[8:12] + "-" + digits[12:16] + "-" + digits[16:20] + "-" + digits[20:]
 	}
 	return ""
 }
 
-func (v Value) int64() int64 {
-	return int64(binary.BigEndian.Uint64([]byte(v.payload()[:8])) ^ signBit)
+// Int64 returns the number of an [Int], and 0 for any other value.
+func (v Value) Int64() int64 {
+	if v.Type() != Int {
+		return 0
+	}
+	return readInt64(v.encoded[2:])
 }
 
 // String shows the value to people. Text is quoted, with anything that a
 // terminal would act on escaped.
 func (v Value) String() string {
-	if t := v.Type(); t == String || t == Timestamp {
+	switch {
+	case v.IsNull():
+		return "null"
+	case v.Type() == String || v.Type() >= Timestamp:
 		return strconv.Quote(v.Text())
 	}
 	return v.Text()
@@ -260,7 +215,8 @@ func (v Value) brief() string {
 }
 
 // Compare returns -1, 0 or +1 as v is less than, equal to or greater than w.
-// Ints and decimals compare as numbers, and strings by code point.
+// Ints and decimals compare as numbers, and strings by code point. A null sorts
+// before every other value.
 func (v Value) Compare(w Value) int {
 	s, t := v.Type(), w.Type()
 	switch {
@@ -270,25 +226,4 @@ func (v Value) Compare(w Value) int {
 		return compareNumerals(v.Text(), w.Text())
 	}
 	return strings.Compare(v.encoded, w.encoded)
-}
-
-// compareNumerals compares canonical numbers: no exponent, no padding, no -0.
-func compareNumerals(a, b string) int {
-	switch negativeA, negativeB := a[0] == '-', b[0] == '-'; {
-	case negativeA && negativeB:
-		a, b = b[1:], a[1:]
-	case negativeA:
-		return -1
-	case negativeB:
-		return +1
-	}
-	wholeA, _, _ := strings.Cut(a, ".")
-	wholeB, _, _ := strings.Cut(b, ".")
-	switch {
-	case len(wholeA) < len(wholeB):
-		return -1
-	case len(wholeA) > len(wholeB):
-		return +1
-	}
-	return strings.Compare(a, b)
 }
