@@ -10,6 +10,9 @@ var (
 	// OpenMatches bounds the memory of one aggregate rule, at some hundreds of bytes
 	// for each match that pending transactions make or spoil.
 	OpenMatches = 2_000_000
+	// CircuitSize bounds the memory of one SQL rule's conditions, at some tens of bytes
+	// for each node and each of its inputs.
+	CircuitSize = 20_000_000
 	// Cases is how many cases a goal with several totals is split into, before it
 	// goes to SAT.
 	Cases = 100
