@@ -18,6 +18,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/rule"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
@@ -49,9 +50,11 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 			return Report{}, err
 		}
 	}
-	for _, rule := range rules {
-		if q := (*query.Handle)(rule).Query(); q == nil || q.Schema != set.Schema() {
-			return Report{}, fmt.Errorf("the rule %q was not parsed with this database's schema", rule.Name())
+	checked := make([]*rule.Rule, len(rules))
+	for i, r := range rules {
+		var err error
+		if checked[i], err = unwrap(set, r); err != nil {
+			return Report{}, err
 		}
 	}
 	ctx, stop := withinMemory(ctx)
@@ -59,11 +62,11 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 	report := Report{Results: make([]Result, len(rules))}
 	var group errgroup.Group
 	group.SetLimit(2 * runtime.GOMAXPROCS(0)) // Room for easy rules to pass hard ones.
-	for i, rule := range rules {
+	for i, r := range checked {
 		group.Go(func() (err error) {
 			c := checker{
 				view:      set.View(ctx),
-				q:         (*query.Handle)(rule).Query(),
+				q:         r.Query,
 				limit:     cmp.Or(options.Limit, DefaultLimit),
 				candidate: set.Tx(options.Candidate),
 			}
@@ -75,6 +78,18 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 		return Report{}, err
 	}
 	return report, nil
+}
+
+// unwrap returns the checked form of a rule, which must be of the set's schema.
+func unwrap(set *pending.Set, r *lang.Rule) (*rule.Rule, error) {
+	checked := (*rule.Handle)(r).Rule()
+	switch {
+	case checked == nil || checked.Schema != set.Schema():
+		return nil, fmt.Errorf("the rule %q was not parsed with this database's schema", r.Name())
+	case checked.Query == nil:
+		return nil, fmt.Errorf("the rule %q is in SQL, which cannot be decided yet", r.Name())
+	}
+	return checked, nil
 }
 
 // checker decides one rule.

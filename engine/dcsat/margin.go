@@ -57,13 +57,16 @@ type Margin struct {
 // Groups are taken in the order of a cheap bound on their headroom, and solved
 // until no other can be tighter than those in hand.
 func Measure(ctx context.Context, db *worlds.Database, rule *lang.Rule, limit int) (*Margins, error) {
-	set, q := (*pending.Set)(db), (*query.Handle)(rule).Query()
-	switch {
-	case limit < 0:
+	if limit < 0 {
 		return nil, fmt.Errorf("the limit on groups is %d, and must be at least 1", limit)
-	case q == nil || q.Schema != set.Schema():
-		return nil, errors.New("the rule was not parsed with this database's schema")
-	case q.Aggregate == nil:
+	}
+	set := (*pending.Set)(db)
+	checked, err := unwrap(set, rule)
+	if err != nil {
+		return nil, err
+	}
+	q := checked.Query
+	if q.Aggregate == nil {
 		return nil, nil
 	}
 	ctx, stop := withinMemory(ctx)

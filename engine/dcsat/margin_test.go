@@ -14,6 +14,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/internal/oracle"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/rule"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -92,7 +93,7 @@ func TestMarginsAgreeWithOracle(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		limit, q := rapid.SampledFrom([]int{1, 2, 100}).Draw(t, "limit"), (*query.Handle)(rules[0]).Query()
+		limit, q := rapid.SampledFrom([]int{1, 2, 100}).Draw(t, "limit"), (*rule.Handle)(rules[0]).Rule().Query
 		got, err := dcsat.Measure(t.Context(), d.Open(t), rules[0], limit)
 		if err != nil {
 			t.Fatal(err)

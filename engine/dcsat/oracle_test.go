@@ -12,6 +12,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/internal/oracle"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/rule"
 	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -145,7 +146,7 @@ func parseRule(t *rapid.T, d sample.Database, source string) drawn {
 }
 
 func (r drawn) truth(d sample.Database) truth {
-	return newTruth(d, (*query.Handle)(r.rules[0]).Query(), d.Pending)
+	return newTruth(d, (*rule.Handle)(r.rules[0]).Rule().Query, d.Pending)
 }
 
 func (r drawn) check(t *rapid.T, db *worlds.Database, tr truth, candidate *model.Transaction, want map[string]oracle.Finding) dcsat.Verdict {

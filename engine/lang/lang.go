@@ -22,6 +22,7 @@ import (
 	"github.com/alecthomas/participle/v2/lexer"
 
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/rule"
 	"github.com/foresee-ledger/foresee/engine/internal/suggest"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -40,12 +41,12 @@ const (
 
 // Rule is a denial constraint: a query that should be false in every possible
 // world. It belongs to the schema that it was parsed with.
-type Rule query.Handle
+type Rule rule.Handle
 
 // Name returns the rule's name.
 func (r *Rule) Name() string {
-	if q := (*query.Handle)(r).Query(); q != nil {
-		return q.Name
+	if checked := (*rule.Handle)(r).Rule(); checked != nil {
+		return checked.Name
 	}
 	return ""
 }
@@ -80,7 +81,7 @@ func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 		} else {
 			lines[name.Text] = name.Pos.Line
 		}
-		rules = append(rules, (*Rule)(query.Wrap(checkRule(schema, s.Deny, f))))
+		rules = append(rules, (*Rule)(rule.Wrap(&rule.Rule{Name: s.Deny.Name.Text, Schema: schema, Query: checkRule(schema, s.Deny, f)})))
 	}
 	if err := f.err(); err != nil {
 		return nil, err

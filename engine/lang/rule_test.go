@@ -6,13 +6,14 @@ import (
 	"testing"
 
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/rule"
 	"github.com/foresee-ledger/foresee/engine/lang"
 )
 
 // describe writes a checked rule out in full: every column by position, and
 // every constant with the type that it was given.
-func describe(rule *lang.Rule) string {
-	q := (*query.Handle)(rule).Query()
+func describe(r *lang.Rule) string {
+	q := (*rule.Handle)(r).Rule().Query
 	term := func(t query.Term) string {
 		switch t.Kind {
 		case query.Var:

@@ -129,18 +129,3 @@ type Aggregate struct {
 	Operator  Operator
 	Bound     Term // a constant or one of By
 }
-
-// Handle hides a query inside lang.Rule, which is defined as this type, so that
-// the engine's packages can share it without it becoming public API.
-type Handle struct{ query *Query }
-
-// Wrap returns the handle of q.
-func Wrap(q *Query) *Handle { return &Handle{q} }
-
-// Query returns what h hides. It is nil for a nil or zero handle.
-func (h *Handle) Query() *Query {
-	if h == nil {
-		return nil
-	}
-	return h.query
-}

@@ -1,0 +1,34 @@
+// Package rule is the checked form of a rule in either language, which lang
+// produces and dcsat decides.
+package rule
+
+import (
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// Rule is a denial constraint. It has either a Query or Plans.
+type Rule struct {
+	Name   string
+	Schema *model.Schema
+	// Query is nil for a rule in SQL.
+	Query *query.Query
+	// Plans are bound, and not optimised. The rule is broken when one of them has a row.
+	Plans []*plan.Query
+}
+
+// Handle hides a rule inside lang.Rule, which is defined as this type, so that
+// the engine's packages can share it without it becoming public API.
+type Handle struct{ rule *Rule }
+
+// Wrap returns the handle of r.
+func Wrap(r *Rule) *Handle { return &Handle{r} }
+
+// Rule returns what h hides. It is nil for a nil or zero handle.
+func (h *Handle) Rule() *Rule {
+	if h == nil {
+		return nil
+	}
+	return h.rule
+}
