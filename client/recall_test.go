@@ -17,3 +17,15 @@ func TestAHomeThatNeverHadAFamilyReadsItsWinnerFromTheBlock(t *testing.T) {
 	equal(t, "its Fabric transaction", recalled.TxID, won.TxID)
 	equal(t, "the winner", is(client.Dead)(other.Status(t.Context(), "A"))(t).Winner, "B")
 }
+
+func TestAnotherHomeTellsARepeatOfTheWinnerFromOneOfALoserWithItsRows(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("A", pay("p1", "inv-1", "10"))
+	better := pay("p2", "inv-1", "20")
+	is(client.Endorsed)(w.Reissue(ctx, []string{"A"}, better, client.WithID("B"), client.WithHold()))(t)
+	winner := is(client.Committed)(w.Reissue(ctx, []string{"B"}, better))(t)
+
+	other := w.open("Org1MSP", client.Config{Home: t.TempDir()})
+	equal(t, "the loser's cause", refused(other.Reissue(ctx, []string{"A"}, better, client.WithID("B")))(t).Cause, client.InUse)
+	equal(t, "the winner's id", is(client.Committed)(other.Reissue(ctx, []string{"B"}, better))(t).ID, winner.ID)
+}

@@ -61,20 +61,15 @@ func (v *View) Recall(ctx context.Context, msp, ref string) (*Use, error) {
 		use.Append, use.Ordered, use.Origin = appended, true, origin
 		return use, nil
 	}
-	use.Append.References, err = v.UsedWith(ctx, msp, ref)
+	use.Append.References, err = v.usedWith(ctx, claim)
 	use.Ordered = len(use.Append.References) == 1
 	return use, err
 }
 
-// UsedWith returns all the references of the append that has used one, sorted. It
-// returns none if that is unused.
-func (v *View) UsedWith(ctx context.Context, msp, ref string) (refs []string, err error) {
-	claim, used, err := v.claimOf(ctx, msp, ref)
-	if !used {
-		return nil, err
-	}
+// usedWith returns all the references of the append that made a claim, sorted.
+func (v *View) usedWith(ctx context.Context, claim model.Fact) (refs []string, err error) {
 	if cell(claim.Row, digestColumn) == lifecycle.Tombstone {
-		return []string{ref}, nil
+		return []string{cell(claim.Row, refColumn)}, nil
 	}
 	sameAppend := []int{mspColumn, digestColumn}
 	claims, err := v.Lookup(ctx, model.Query{Relation: model.Reference, Columns: sameAppend, Key: claim.Row.Project(sameAppend)})

@@ -24,7 +24,7 @@ func (s *session) joinFamily(ctx context.Context, e *lifecycle.Entry, r Request,
 	var replaced []lifecycle.Entry
 	var inherited []string
 	for _, name := range r.Replaces {
-		old, err := s.replaceable(ctx, e.Key, name)
+		old, err := s.replaceable(ctx, e.MSP, cmp.Or(r.Ref, e.ID), name)
 		if err != nil {
 			return nil, err
 		}
@@ -46,11 +46,11 @@ func (s *session) joinFamily(ctx context.Context, e *lifecycle.Entry, r Request,
 	return claims, err
 }
 
-// replaceable returns the entry that a replacement with the given id names. Where the pool
-// has none, or only a refusal, and the ledger has used the reference, that is the
+// replaceable returns the entry that a replacement with its own reference names. Where the
+// pool has none, or only a refusal, and the ledger has used the reference, that is the
 // transaction on the ledger. The judge then says that it is too late, or that this is it.
-func (s *session) replaceable(ctx context.Context, by lifecycle.Key, name string) (lifecycle.Entry, error) {
-	old, err := s.owned(ctx, by.MSP, name)
+func (s *session) replaceable(ctx context.Context, msp, own, name string) (lifecycle.Entry, error) {
+	old, err := s.owned(ctx, msp, name)
 	if err == nil {
 		old, err = s.truthOf(ctx, old)
 	}
@@ -60,12 +60,16 @@ func (s *session) replaceable(ctx context.Context, by lifecycle.Key, name string
 	if !errors.Is(err, fault.ErrNotFound) && !errors.Is(err, fault.ErrForbidden) && !errors.Is(err, fault.ErrInvalid) {
 		return old, err
 	}
-	together, lookupErr := s.view.UsedWith(ctx, by.MSP, name)
-	if len(together) == 0 {
+	use, lookupErr := s.view.Recall(ctx, msp, name)
+	if use == nil || lookupErr != nil {
 		return old, cmp.Or(lookupErr, err)
 	}
-	together = slices.DeleteFunc(together, func(ref string) bool { return ref == by.ID })
-	return lifecycle.Entry{Key: lifecycle.Key{MSP: by.MSP, ID: name}, Append: wire.Append{References: references(name, together)}}, nil
+	inherited := use.Append.References
+	if use.Ordered { // Only the request that has its reference can be this transaction.
+		inherited = inherited[1:]
+	}
+	inherited = slices.DeleteFunc(inherited, func(ref string) bool { return ref == own })
+	return lifecycle.Entry{Key: lifecycle.Key{MSP: msp, ID: name}, Append: wire.Append{References: references(name, inherited)}}, nil
 }
 
 // withinLimit returns the claims and as many of the inherited references as an append

@@ -173,7 +173,7 @@ func (s *session) conclude(ctx context.Context, changed []lifecycle.Entry) error
 	var dependants []lifecycle.Key
 	suppliers := map[lifecycle.Key]lifecycle.Entry{}
 	for _, e := range changed {
-		if !e.State.Dead() {
+		if _, wasPending := s.pending.Get(e.Key); !wasPending || !e.State.Dead() {
 			continue
 		}
 		waiting, err := s.pending.Dependants(ctx, e.Key)

@@ -110,6 +110,19 @@ func TestARestoreUndoesNothingThatWasFinal(t *testing.T) {
 	})
 }
 
+func TestARestoreCanBringBackAnEntryThatTheLedgerHasRuledOut(t *testing.T) {
+	onEachDatabase(t, func(r restorable) {
+		t, app := r.t, r.app
+		app.expect("POST /v1/entries", submission("Loser", order(1, 10)), 200, "queued")
+		r.backUp()
+		app.expect("POST /v1/entries", `{"replaces": ["Loser"], "hold": true}`, 200, "queued")
+		r.restore()
+		_, err := r.client("Org1MSP", "").Submit(t.Context(), orderRows(1, 20))
+		succeed(t, err)
+		app.expect("GET /v1/entry?id=Loser", "", 200, `"status":"dead"`)
+	})
+}
+
 func TestAnotherPoolInTheSameDatabaseIsRefused(t *testing.T) {
 	onEachDatabase(t, func(r restorable) {
 		t, c := r.t, r.client("Org1MSP", r.URL)

@@ -17,8 +17,24 @@ const renamed = "renamed-"
 
 // memory is what a live process knows that a restored pool may not.
 type memory struct {
-	sent     []*entry
-	restored bool // the pool was restored, and the process has not looked at it since
+	entries  []*entry // pending ones and tombstones, oldest first
+	since    int      // the time on the pool's clock from which it has read every change
+	restored bool     // the pool was restored, and the process has not looked at it since
+}
+
+// remember notes what a process knows now that it has looked at its pool.
+func (h *history) remember(a actor) {
+	p := h.pools[a.home]
+	if h.memories[a] == nil {
+		h.memories[a] = &memory{since: p.clock}
+	}
+	m := h.memories[a]
+	for _, e := range p.tombstones() {
+		if e.buried == 0 {
+			e.buried = p.tick()
+		}
+	}
+	m.entries = p.clone().filter(func(e *entry) bool { return e.fate == pending || e.fate == dead && e.buried > m.since })
 }
 
 func (s *site) poolFile(home int) string   { return filepath.Join(s.home(home), "pool.db") }
@@ -65,36 +81,61 @@ func (h *history) restore(home int) {
 	h.pools[home], h.unexcused[home] = h.backups[home].clone(), false
 	for a, m := range h.memories {
 		if a.home == home {
-			m.restored = true
+			m.restored, m.since = true, h.pools[home].clock
 			delete(h.seen, a)
 		}
 	}
 }
 
-// putBack adds to a restored pool what a process remembers as sent.
+// putBack tells a restored pool what a process remembers that cannot be undone.
 func (h *history) putBack(a actor) {
 	m, p := h.memories[a], h.pools[a.home]
 	if m == nil || !m.restored {
 		return
 	}
 	m.restored = false
-	for _, e := range m.sent {
-		back := new(*e)
-		if stored := p.byID(e.org, e.id); stored != nil && stored.fate != refused {
-			if stored.String() == e.String() {
-				stored.held = false
-				continue
-			}
-			back.id = renamed + e.references[0]
+	p.settle()
+	for _, e := range m.entries {
+		stored := p.byID(e.org, e.id)
+		taken := stored != nil && stored.fate != refused
+		switch {
+		case taken && stored.String() == e.String():
+			h.bringUpToDate(p, stored, e)
+		case e.signed, e.abandoned && !taken:
+			h.recordAgain(p, *e, taken)
+			h.unexcused[a.home] = false
 		}
-		h.count("a live process puts an entry back")
-		if back.forced != 0 {
-			back.forced = p.tick()
-		}
-		p.record(back)
 		p.settle()
-		h.unexcused[a.home] = false
 	}
+}
+
+func (h *history) bringUpToDate(p *pool, stored, known *entry) {
+	if stored.fate != pending {
+		return
+	}
+	if known.replaced && !stored.replaced {
+		h.count("a live process puts a replacement's mark back")
+		stored.replaced = true
+	}
+	if known.forced != 0 && stored.forced == 0 {
+		stored.forced = p.tick()
+	}
+	if known.abandoned {
+		stored.fate, stored.abandoned = dead, true
+	}
+	stored.held = stored.held && !known.sent
+}
+
+func (h *history) recordAgain(p *pool, e entry, idTaken bool) {
+	h.count("a live process puts an entry back")
+	if idTaken {
+		e.id = renamed + e.references[0]
+	}
+	if e.forced != 0 {
+		e.forced = p.tick()
+	}
+	e.buried = 0
+	p.record(&e)
 }
 
 // replace moves a copy of the pool into its place, under the processes that have it open.

@@ -49,6 +49,9 @@ func (r *runner) newHistory(s *site, name book) *history {
 	for i := range h.pools {
 		h.pools[i] = &pool{ledger: h.ledger}
 	}
+	for a := range s.processes {
+		h.memories[a] = &memory{}
+	}
 	return h
 }
 

@@ -15,7 +15,6 @@ import (
 func (h *history) observe(a actor) {
 	listed := h.pending(a)
 	p := h.pools[a.home]
-	remembered := &memory{}
 	for _, got := range listed {
 		e := p.byID(got.MSP, h.bare(got))
 		if e == nil || e.fate != pending {
@@ -26,12 +25,10 @@ func (h *history) observe(a actor) {
 			h.fail("%s must have held %t and forced %t, and has %t and %t", e.name(), e.held, e.forced != 0, got.Held, got.Forced)
 		}
 		h.compareName(a, e, got)
-		e.endorsed = got.Status != client.Queued
-		if got.Status == client.Submitted {
-			remembered.sent = append(remembered.sent, new(*e))
-		}
+		e.endorsed, e.sent = got.Status != client.Queued, got.Status == client.Submitted
+		e.signed = e.endorsed && !got.Held
 	}
-	h.memories[a] = remembered
+	h.remember(a)
 	if h.seen[a] == nil {
 		h.seen[a] = map[string]fate{}
 	}
@@ -102,7 +99,7 @@ func (l *ledger) recall(org, reference string) []fate {
 	if !l.rows.has(claim, qualified(org, reference)) {
 		return []fate{absent}
 	}
-	i := slices.IndexFunc(l.committed, func(t transaction) bool { return t.org == org && slices.Contains(t.references, reference) })
+	i := l.user(org, reference)
 	fates := []fate{dead}
 	if i >= 0 && l.committed[i].references[0] == reference {
 		fates = []fate{committed}

@@ -36,7 +36,9 @@ type entry struct {
 	held             bool
 	replaced         bool
 	abandoned        bool // it died with its last supplier
-	endorsed         bool // the product has said so
+	buried           int  // the time at which a process first saw its tombstone
+	// These are as the product has said. Someone may hold a signed envelope unless it is held or queued.
+	endorsed, signed, sent bool
 }
 
 func (e *entry) name() string { return qualified(e.org, e.id) }
@@ -51,6 +53,11 @@ type ledger struct {
 }
 
 func (l *ledger) has(t transaction) bool { return slices.Contains(l.rows, t.facts()[0]) }
+
+// user returns the place of the committed transaction that claims a reference, or -1.
+func (l *ledger) user(org, reference string) int {
+	return slices.IndexFunc(l.committed, func(t transaction) bool { return t.org == org && slices.Contains(t.references, reference) })
+}
 
 // pool is the model of one home's pool.
 type pool struct {

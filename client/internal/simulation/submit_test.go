@@ -90,7 +90,7 @@ func draft(p *pool, c command) (candidate *entry, named bool) {
 	var inherited []string
 	named = true
 	for _, name := range c.names {
-		references := p.referencesOf(c.org, name)
+		references := p.referencesOf(c, name)
 		inherited, named = append(inherited, references...), named && references != nil
 	}
 	slices.Sort(inherited)
@@ -109,16 +109,24 @@ func draft(p *pool, c command) (candidate *entry, named bool) {
 	return candidate, named
 }
 
-// referencesOf returns what a replacement of an id must claim, or nil if there is nothing to replace.
-func (p *pool) referencesOf(org, id string) []string {
-	e := p.named(org, id)
-	switch {
-	case e == nil && p.ledger.rows.has(claim, qualified(org, id)):
-		return []string{id}
-	case e == nil, e.fate == refused && !p.ledger.has(e.transaction):
+// referencesOf returns what a command's replacement of an id must claim, or nil if there is nothing to replace.
+func (p *pool) referencesOf(c command, id string) []string {
+	if e := p.named(c.org, id); e != nil && (e.fate != refused || p.ledger.has(e.transaction)) {
+		return e.references
+	}
+	if !p.ledger.rows.has(claim, qualified(c.org, id)) {
 		return nil
 	}
-	return e.references
+	i := p.ledger.user(c.org, id)
+	if i < 0 {
+		return []string{id}
+	}
+	// It may repeat the one on the ledger, and so claims what that had inherited.
+	inherited := p.ledger.committed[i].references
+	if i >= p.ledger.blockless {
+		inherited = inherited[1:]
+	}
+	return append(slices.DeleteFunc(slices.Clone(inherited), func(r string) bool { return r == c.id }), id)
 }
 
 // canName reports whether a cancellation's id is free, or is its own already.
