@@ -127,3 +127,11 @@ func (s span) String() string {
 	}
 	return strings.Join(parts, " ")
 }
+
+func divideInterval(v, by Value) Value {
+	factor := Divide(NewInt(1), by)
+	if factor.IsFault() {
+		return factor
+	}
+	return v.span().times(factor)
+}

@@ -111,3 +111,25 @@ func elapsed(a, b Value) Value {
 	}
 	return s.value()
 }
+
+// calendarDay returns a date, if there is such a day. The year before 1 is 0.
+func calendarDay(year, month, day int) (Value, bool) {
+	if month < 1 || month > 12 || day < 1 || day > daysIn(year, time.Month(month)) {
+		return Value{}, false
+	}
+	date := fromInstant(Date, time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC))
+	return date, !date.IsFault()
+}
+
+func makeDate(year, month, day Value) Value {
+	const limit = 1 << 20
+	y := clamped(year, limit)
+	if y < 0 {
+		y++
+	}
+	date, ok := calendarDay(y, clamped(month, limit), clamped(day, limit))
+	if !ok || year.Sign() == 0 {
+		return NewFault("MAKE_DATE was given a day that does not exist")
+	}
+	return date
+}
