@@ -30,6 +30,8 @@ type Query struct {
 	OrderBy []Order
 	Offset  int
 	Limit   *int
+	// Optimised is set once every Free has been filled in.
+	Optimised bool
 }
 
 // Output is a column of a query's result.

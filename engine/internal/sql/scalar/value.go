@@ -90,6 +90,14 @@ func (v Value) Text() string {
 	}
 }
 
+// Size returns about how many bytes v holds beyond its own.
+func (v Value) Size() int {
+	if v.large == nil {
+		return len(v.text)
+	}
+	return 96 + (v.large.number.Num().BitLen()+v.large.number.Denom().BitLen())/8
+}
+
 // String shows v to people, with text in quotes.
 func (v Value) String() string {
 	switch v.kind {
