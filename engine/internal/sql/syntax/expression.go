@@ -22,7 +22,7 @@ func (p *parser) connected(connective string, operand func() Expr) Expr {
 	if len(operands) == 1 {
 		return operands[0]
 	}
-	return &Operation{at, connective, operands}
+	return operation(at, connective, operands...)
 }
 
 func (p *parser) negation() Expr {
@@ -36,7 +36,7 @@ func (p *parser) negation() Expr {
 }
 
 func operation(at Pos, operator string, operands ...Expr) Expr {
-	return &Operation{at, operator, operands}
+	return &Operation{Pos: at, Operator: operator, Operands: operands}
 }
 
 func negatedIf(negated bool, e Expr) Expr {
@@ -49,9 +49,10 @@ func negatedIf(negated bool, e Expr) Expr {
 // test reads the forms with IS.
 func (p *parser) test() Expr {
 	defer p.rise(p.depth)
+	first := p.next
 	e := p.comparison()
 	for {
-		at := p.peek().Pos
+		at, written := p.peek().Pos, p.since(first)
 		word := p.acceptOne("is", "isnull", "notnull")
 		if word == "" {
 			return e
@@ -64,7 +65,9 @@ func (p *parser) test() Expr {
 		case p.at("true"), p.at("false"):
 			e = operation(at, "is "+p.advance().key, e)
 		case p.accept("distinct", "from"):
-			e = operation(at, "is distinct from", e, p.comparison())
+			o := &Operation{at, "is distinct from", []Expr{e}, []Span{written}}
+			p.operand(o, p.comparison)
+			e = o
 		default:
 			p.expected("NULL, TRUE, FALSE or DISTINCT FROM")
 		}
@@ -75,20 +78,21 @@ func (p *parser) test() Expr {
 var comparisons = []string{"=", "<>", "<", "<=", ">", ">="}
 
 func (p *parser) comparison() Expr {
+	first := p.next
 	left := p.membership()
-	at := p.peek().Pos
-	operator := p.acceptOne(comparisons...)
-	if operator == "" {
+	if !slices.Contains(comparisons, p.peek().key) {
 		return left
 	}
+	o := &Operation{Pos: p.peek().Pos, Operands: []Expr{left}, Written: []Span{p.since(first)}}
+	o.Operator = p.advance().key
 	if quantifier := p.acceptOne("any", "some", "all"); quantifier != "" {
-		return p.quantified(at, left, operator, quantifier)
+		return p.quantified(o, o.Operator, quantifier)
 	}
-	e := operation(at, operator, left, p.operandOfComparison())
+	p.operand(o, p.operandOfComparison)
 	if slices.Contains(comparisons, p.peek().key) {
 		p.fail(p.peek().Pos, "comparisons do not chain: join them with AND")
 	}
-	return e
+	return o
 }
 
 func (p *parser) operandOfComparison() Expr {
@@ -98,11 +102,13 @@ func (p *parser) operandOfComparison() Expr {
 	return p.membership()
 }
 
-func (p *parser) quantified(at Pos, left Expr, operator, quantifier string) Expr {
+// quantified reads the query with which the one operand of o is compared.
+func (p *parser) quantified(o *Operation, operator, quantifier string) Expr {
 	if !p.atQuery() {
 		p.fail(p.peek().Pos, "ANY and ALL need a query in parentheses: for a list of values, use IN")
 	}
-	s := &Subquery{Pos: at, Kind: Any, Left: left, Operator: operator, Query: enclosed(p, p.query)}
+	s := p.subquery(o.Pos, Any)
+	s.Left, s.LeftWritten, s.Operator = o.Operands[0], o.Written[0], operator
 	if quantifier == "all" {
 		s.Kind = All
 	}
@@ -113,34 +119,41 @@ var memberships = []string{"between", "in", "like", "ilike", "similar"}
 
 // membership reads BETWEEN, IN and LIKE.
 func (p *parser) membership() Expr {
+	first := p.next
 	left := p.concatenation()
-	at := p.peek().Pos
+	at, written := p.peek().Pos, p.since(first)
 	negated := p.at("not") && slices.Contains(memberships, p.ahead(1).key)
 	if negated {
 		p.advance()
 	}
-	switch operator := p.acceptOne("between", "in", "like", "ilike"); operator {
-	case "between":
-		low := p.concatenation()
-		p.expect("and")
-		return negatedIf(negated, operation(at, operator, left, low, p.concatenation()))
-	case "in":
-		return negatedIf(negated, p.in(at, left))
-	case "like", "ilike":
-		operands := []Expr{left, p.concatenation()}
-		if p.accept("escape") {
-			operands = append(operands, p.concatenation())
-		}
-		return negatedIf(negated, operation(at, operator, operands...))
+	operator := p.acceptOne("between", "in", "like", "ilike")
+	if operator == "" {
+		return left
 	}
-	return left
+	o := &Operation{at, operator, []Expr{left}, []Span{written}}
+	if operator == "in" {
+		return negatedIf(negated, p.in(o))
+	}
+	p.operand(o, p.concatenation)
+	if operator == "between" {
+		p.expect("and")
+	}
+	if operator == "between" || p.accept("escape") {
+		p.operand(o, p.concatenation)
+	}
+	return negatedIf(negated, o)
 }
 
-func (p *parser) in(at Pos, left Expr) Expr {
+func (p *parser) in(o *Operation) Expr {
 	if p.atQuery() {
-		return p.quantified(at, left, "=", "any")
+		return p.quantified(o, "=", "any")
 	}
-	return operation(at, "in", append([]Expr{left}, enclosed(p, p.expressions)...)...)
+	p.expect("(")
+	for more := true; more; more = p.accept(",") {
+		p.operand(o, p.expression)
+	}
+	p.expect(")")
+	return o
 }
 
 func (p *parser) concatenation() Expr { return p.chain(p.sum, "||") }

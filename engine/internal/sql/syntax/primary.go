@@ -14,7 +14,7 @@ func (p *parser) primary() Expr {
 	case t.kind == textToken:
 		return &Literal{t.Pos, Text, p.advance().text}
 	case p.atQuery():
-		return &Subquery{Pos: t.Pos, Kind: Scalar, Query: enclosed(p, p.query)}
+		return p.subquery(t.Pos, Scalar)
 	case p.at("("):
 		return p.parenthesised()
 	case p.ahead(1).key == ".":
@@ -27,7 +27,7 @@ func (p *parser) primary() Expr {
 		return p.caseExpression()
 	case p.at("exists", "("):
 		p.advance()
-		return &Subquery{Pos: t.Pos, Kind: Exists, Query: enclosed(p, p.query)}
+		return p.subquery(t.Pos, Exists)
 	case p.at("cast", "("):
 		return p.cast()
 	case p.atTypedConstant():
@@ -42,6 +42,11 @@ func (p *parser) primary() Expr {
 
 // bareFunctions are called without parentheses.
 var bareFunctions = strings.Fields("current_date current_time current_timestamp localtime localtimestamp current_user")
+
+func (p *parser) subquery(at Pos, kind SubqueryKind) *Subquery {
+	first := p.next
+	return &Subquery{Pos: at, Kind: kind, Query: enclosed(p, p.query), Written: p.since(first)}
+}
 
 func (p *parser) parenthesised() Expr {
 	at := p.peek().Pos

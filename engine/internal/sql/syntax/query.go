@@ -1,5 +1,7 @@
 package syntax
 
+import "cmp"
+
 func (p *parser) query() *Query {
 	defer p.rise(p.depth)
 	p.deepen()
@@ -11,7 +13,21 @@ func (p *parser) query() *Query {
 	q.Body = p.setOperations(p.intersection, "union", "except")
 	q.OrderBy = p.orderBy()
 	p.limits(q)
+	if inner, enclosed := q.Body.(*Query); enclosed {
+		p.merge(q, inner)
+	}
 	return q
+}
+
+// merge reads (SELECT ... ORDER BY a) LIMIT 1 as PostgreSQL does: as if it had no parentheses.
+func (p *parser) merge(q, inner *Query) {
+	if q.With != nil && inner.With != nil || q.OrderBy != nil && inner.OrderBy != nil ||
+		q.Limit != nil && inner.Limit != nil || q.Offset != nil && inner.Offset != nil {
+		p.fail(inner.Pos, "this query has a clause both inside and outside its parentheses: select from it as a derived table")
+	}
+	q.With, q.Recursive = append(q.With, inner.With...), q.Recursive || inner.Recursive
+	q.Body, q.OrderBy = inner.Body, append(q.OrderBy, inner.OrderBy...)
+	q.Limit, q.Offset = cmp.Or(q.Limit, inner.Limit), cmp.Or(q.Offset, inner.Offset)
 }
 
 func (p *parser) common() Common {
@@ -93,7 +109,8 @@ func (p *parser) item() Item {
 		p.expect(".", "*")
 		return Item{Expr: &Star{at, table.Text}}
 	}
-	return Item{Expr: p.expression(), Alias: p.optionalName()}
+	first := p.next
+	return Item{Expr: p.expression(), Written: p.since(first), Alias: p.optionalName()}
 }
 
 // optionalName reads an alias, with or without AS.

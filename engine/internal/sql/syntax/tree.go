@@ -36,7 +36,7 @@ type Order struct {
 	Descending, NullsFirst bool
 }
 
-// Body is a [*Select], a [*SetOperation], a [*Values] or a [*Query].
+// Body is a [*Select], a [*SetOperation], a [*Values] or, as a side of a set operation, a [*Query].
 type Body interface {
 	Position() Pos
 	body()
@@ -55,8 +55,9 @@ type Select struct {
 
 // Item is an expression to select, or a [*Star].
 type Item struct {
-	Expr  Expr
-	Alias Name
+	Expr    Expr
+	Alias   Name
+	Written Span // of Expr
 }
 
 // SetOperation is UNION, INTERSECT or EXCEPT.
@@ -160,6 +161,8 @@ type Operation struct {
 	Pos
 	Operator string
 	Operands []Expr
+	// Written has the text of each operand of a comparison, between, in or is distinct from.
+	Written []Span
 }
 
 // Call is a call of a function. Forms with keywords, such as EXTRACT, are calls too.
@@ -248,6 +251,8 @@ type Subquery struct {
 	Left     Expr   // for Any and All
 	Operator string // the same
 	Query    *Query
+	// Written is the text of Query, and LeftWritten that of Left.
+	Written, LeftWritten Span
 }
 
 // Row is several values in parentheses, to be compared with as many others.
