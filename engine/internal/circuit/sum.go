@@ -27,16 +27,27 @@ type sum struct {
 // Weights returns those of a [Sum], one for each input. The caller modifies nothing.
 func (c *Circuit) Weights(sum Lit) []*big.Int { return c.sums[c.node(sum).detail].weights }
 
-// Span returns the least and the most that the weights of a [Sum] can add up to.
-func (c *Circuit) Span(sum Lit) (least, most *big.Int) {
-	s := c.sums[c.node(sum).detail]
-	return s.least, s.most
-}
-
 // Bound returns the [Sum] of an [Atom], and what that must come to for its node to
 // be true.
 func (c *Circuit) Bound(atom Lit) (sum Lit, bound *big.Int) {
 	return c.Inputs(atom)[0], c.bounds[c.node(atom).detail]
+}
+
+// Unfold returns addends that come to bound or more exactly when an [Atom], which may
+// be negated, is true.
+func (c *Circuit) Unfold(atom Lit) (addends []Addend, bound *big.Int) {
+	sum, bound := c.Bound(atom)
+	addends = make([]Addend, len(c.Inputs(sum)))
+	for i, weight := range c.Weights(sum) {
+		if atom.Negated() {
+			weight = new(big.Int).Neg(weight)
+		}
+		addends[i] = Addend{c.Inputs(sum)[i], weight}
+	}
+	if atom.Negated() {
+		bound = new(big.Int).Sub(one, bound)
+	}
+	return addends, bound
 }
 
 // AtLeast is true when the addends come to bound or more.

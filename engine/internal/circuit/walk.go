@@ -71,72 +71,39 @@ func (c *Circuit) In(has func(*pending.Tx) bool) func(Lit) bool {
 	}
 }
 
-// Substitute returns a function that restates conditions, with what leaf gives in
-// place of each transaction. To keep one, leaf returns [Circuit.Has] of it.
-func (c *Circuit) Substitute(leaf func(*pending.Tx) Lit) func(Lit) Lit {
-	return c.Rewrite(func(node Lit) (Lit, bool) {
-		if c.Kind(node) != Leaf {
-			return node, false
+// Cone returns the nodes that the conditions are made of, each after its inputs.
+func (c *Circuit) Cone(roots ...Lit) []Lit {
+	var nodes []Lit
+	seen := map[Lit]bool{}
+	for _, root := range roots {
+		c.Walk(root, func(node Lit) bool { return seen[node] }, func(node Lit) { seen[node], nodes = true, append(nodes, node) })
+	}
+	return nodes
+}
+
+// Conjuncts returns conditions that are all true exactly when l is, of which none is
+// itself a conjunction or True.
+func (c *Circuit) Conjuncts(l Lit) []Lit {
+	var conjuncts []Lit
+	seen := map[Lit]bool{True: true}
+	for queue := []Lit{l}; len(queue) > 0; queue = queue[1:] {
+		switch l := queue[0]; {
+		case seen[l]:
+		case c.Kind(l) == Conjunction && !l.Negated():
+			queue = append(queue, c.Inputs(l)...)
+		default:
+			conjuncts = append(conjuncts, l)
 		}
-		return leaf(c.Tx(node)), true
-	})
+		seen[queue[0]] = true
+	}
+	return conjuncts
 }
 
-// Rewrite returns a function that restates conditions, with a replacement for each node
-// for which replace has one. It asks once for each node, before it asks for its inputs.
-func (c *Circuit) Rewrite(replace func(node Lit) (Lit, bool)) func(Lit) Lit {
-	r := &rewriting{circuit: c, replace: replace, results: map[Lit]Lit{True: True}, totals: map[Lit]Total{}}
-	return func(l Lit) Lit {
-		c.Walk(l, r.done, r.rebuild)
-		return r.result(l)
+// Disjuncts is [Circuit.Conjuncts] for conditions of which one must be true.
+func (c *Circuit) Disjuncts(l Lit) []Lit {
+	disjuncts := c.Conjuncts(l.Not())
+	for i, opposite := range disjuncts {
+		disjuncts[i] = opposite.Not()
 	}
-}
-
-type rewriting struct {
-	circuit *Circuit
-	replace func(Lit) (Lit, bool)
-	results map[Lit]Lit
-	totals  map[Lit]Total // of the sums that have changed
-}
-
-func (r *rewriting) result(l Lit) Lit { return r.results[l.Node()].signedAs(l) }
-
-func (r *rewriting) done(node Lit) bool {
-	if _, known := r.results[node]; known || r.circuit.Kind(node) == Sum {
-		return known
-	}
-	replacement, replaced := r.replace(node)
-	if replaced {
-		r.results[node] = replacement
-	}
-	return replaced
-}
-
-func (r *rewriting) rebuild(node Lit) {
-	c := r.circuit
-	r.results[node] = node
-	if c.Kind(node) == Atom {
-		sum, bound := c.Bound(node)
-		if total, changed := r.totals[sum]; changed {
-			r.results[node] = total.AtLeast(bound)
-		}
-		return
-	}
-	inputs, changed := make([]Lit, len(c.Inputs(node))), false
-	for i, input := range c.Inputs(node) {
-		inputs[i] = r.result(input)
-		changed = changed || inputs[i] != input
-	}
-	if !changed {
-		return
-	}
-	if c.Kind(node) == Conjunction {
-		r.results[node] = c.conjoin(inputs)
-		return
-	}
-	addends := make([]Addend, len(inputs))
-	for i, weight := range c.Weights(node) {
-		addends[i] = Addend{inputs[i], weight}
-	}
-	r.totals[node] = c.Total(addends)
+	return disjuncts
 }

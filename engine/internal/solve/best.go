@@ -9,10 +9,6 @@ import (
 // Best returns the transactions of a world whose total is the greatest of all that
 // meet Must and Some. It ignores Bound, Exact and Also. The answer means nothing if the
 // view has stopped.
-//
-// The world that the solver gives is nearly always the best already, so it asks by
-// turns for one more and for half of the gap: usually two questions, and O(log W)
-// at most.
 func Best(view *pending.View, goal Goal) ([]*pending.Tx, bool) {
 	goal.Exact = false
 	txs := relevant(view, goal)
@@ -20,27 +16,43 @@ func Best(view *pending.View, goal Goal) ([]*pending.Tx, bool) {
 	p.groups = conflicts(view, txs)
 	reach, _ := p.reach()
 	s, t := solver{stopped: view.Stopped, effort: defaultEffort}, goal.target()
-
-	var best []int
-	var reached *big.Int // nil until there is a world
-	one, ceiling := big.NewInt(1), &reach.most
-	t.bound = &reach.least
-	for halve := false; !view.Stopped(); halve = !halve {
+	best, _, found := s.climb(reach, func(bound *big.Int) ([]*pending.Tx, *big.Int, bool) {
+		t.bound = bound
 		picks, found := s.solve(p, t)
+		if !found {
+			return nil, nil, false
+		}
+		return numbered(txs, picks), &newWorld(p.link(), picks).total, true
+	})
+	return best, found
+}
+
+// climb returns a world with the greatest total, given a way to ask for one whose total
+// is at least a bound.
+//
+// The world that the solver gives is nearly always the best already, so it asks by
+// turns for one more and for half of the gap: usually two questions, and O(log W)
+// at most.
+func (s *solver) climb(reach *span, ask func(bound *big.Int) ([]*pending.Tx, *big.Int, bool)) ([]*pending.Tx, *big.Int, bool) {
+	var best []*pending.Tx
+	var reached *big.Int // nil until there is a world
+	bound, ceiling := &reach.least, &reach.most
+	for halve := false; !s.stopped(); halve = !halve {
+		txs, total, found := ask(bound)
 		switch {
-		case view.Stopped() || !found && reached == nil:
-			return nil, false
+		case s.stopped() || !found && reached == nil:
+			return nil, nil, false
 		case found:
-			best, reached = picks, &newWorld(p.link(), picks).total
+			best, reached = txs, total
 		default:
-			ceiling = new(big.Int).Sub(t.bound, one)
+			ceiling = new(big.Int).Sub(bound, one)
 		}
 		if reached.Cmp(ceiling) >= 0 {
-			return numbered(txs, best), true
+			return best, reached, true
 		}
-		if t.bound = new(big.Int).Add(reached, one); halve {
-			t.bound.Rsh(t.bound.Add(t.bound, ceiling), 1)
+		if bound = new(big.Int).Add(reached, one); halve {
+			bound.Rsh(bound.Add(bound, ceiling), 1)
 		}
 	}
-	return nil, false
+	return nil, nil, false
 }

@@ -11,11 +11,7 @@ import (
 // transactions. It numbers them by their places, and leaves out their conflicts.
 func compile(view *pending.View, goal Goal, txs []*pending.Tx) *problem {
 	c := &compiler{}
-	p := &problem{ids: make([]int, len(txs))}
-	for x, tx := range txs {
-		p.ids[x] = x
-		c.numbers.Set(tx, x+1)
-	}
+	p := c.number(txs)
 	for _, owners := range goal.Must.All {
 		p.needs = append(p.needs, need{hard: true, providers: c.list(owners)})
 		if len(owners) == 1 {
@@ -88,6 +84,16 @@ func relevant(view *pending.View, goal Goal) []*pending.Tx {
 type compiler struct {
 	numbers  pending.Map[int]  // counting from 1
 	required pending.Map[bool] // in every world considered, so no term need name it
+}
+
+// number returns a problem with these transactions, and nothing else yet.
+func (c *compiler) number(txs []*pending.Tx) *problem {
+	p := &problem{ids: make([]int, len(txs))}
+	for x, tx := range txs {
+		p.ids[x] = x
+		c.numbers.Set(tx, x+1)
+	}
+	return p
 }
 
 // list numbers the transactions, dropping those that are in no world considered.

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 )
@@ -21,7 +22,7 @@ func (r *tail) admits(t target) bool {
 		return false
 	}
 	var offset big.Int
-	return r.step.Sign() == 0 || offset.Rem(offset.Sub(t.bound, &r.least), &r.step).Sign() == 0
+	return r.step.Sign() == 0 || offset.Rem(offset.Sub(t.top(), &r.least), &r.step).Cmp(cmp.Or(t.width, zero)) <= 0
 }
 
 // addUpTo picks one outcome of each component so that they meet an exact target.

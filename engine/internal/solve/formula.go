@@ -15,10 +15,12 @@ type formula struct {
 	yes     z.Lit // always true
 	gates   map[string]z.Lit
 	stopped func() bool
+	// diagramNodes is the most for one sum. See maxDiagramNodes.
+	diagramNodes int
 }
 
 func newFormula(stopped func() bool) *formula {
-	f := &formula{sat: gini.New(), gates: map[string]z.Lit{}, stopped: stopped}
+	f := &formula{sat: gini.New(), gates: map[string]z.Lit{}, stopped: stopped, diagramNodes: maxDiagramNodes}
 	f.yes = f.sat.Lit()
 	f.sat.Add(f.yes)
 	f.sat.Add(z.LitNull)

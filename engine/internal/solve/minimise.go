@@ -41,6 +41,14 @@ func (s *solver) minimise(picks []int, goals [][]condition, accept func([]int) b
 			}
 		}
 	}
+	return s.drop(w, toggle, func() bool {
+		return slices.ContainsFunc(trials, trial.met) && (accept == nil || accept(w.order(w.in)))
+	})
+}
+
+// drop takes transactions out of a world, by toggle, for as long as it is possible and
+// good enough. It returns the rest in an order in which they can be appended.
+func (s *solver) drop(w *world, toggle func(int), goodEnough func() bool) []int {
 	order := w.order(w.in)
 	for shrunk := true; shrunk && !s.stopped(); {
 		size, first := len(order), w.firstProviders(order)
@@ -49,7 +57,7 @@ func (s *solver) minimise(picks []int, goals [][]condition, accept func([]int) b
 				break
 			}
 			toggle(x)
-			needless := slices.ContainsFunc(trials, trial.met) && (accept == nil || accept(w.order(w.in)))
+			needless := w.unmet == 0 && goodEnough()
 			// Other providers may come too late, or wait for their own dependants.
 			if needless && slices.ContainsFunc(w.supplies[x], func(n int) bool { return first[n] == x && w.wanted[n] > 0 && len(w.needs[n].of) > 0 }) {
 				rest := w.order(w.in)

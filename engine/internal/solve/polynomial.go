@@ -17,6 +17,33 @@ func (s *solver) choices(p *problem, wanted flags, chosen []term, try func([]ter
 	})
 }
 
+// fewChoices reports whether there are few ways to choose a term for each flag, and a
+// provider for each list in those terms and for each hard need.
+func (p *problem) fewChoices(wanted flags) bool {
+	const few = 32
+	var ways [1 << maxSome]int
+	for _, it := range p.items {
+		if it.flag&wanted == 0 {
+			continue
+		}
+		product := 1
+		for _, owners := range it.terms[0].all {
+			product = min(product*len(owners), few+1)
+		}
+		ways[it.flag] += product
+	}
+	product := 1
+	for _, n := range ways {
+		product = min(product*max(n, 1), few+1)
+	}
+	for _, n := range p.needs {
+		if n.hard {
+			product = min(product*max(len(n.providers), 1), few+1)
+		}
+	}
+	return product <= few
+}
+
 // smallWorlds decides a problem in which no transaction needs another or adds to
 // the total. Any world that meets the target can then shrink to one transaction
 // for each row that it requires, so for k rows it tries O(n^k) worlds.

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// zero is shared, and like every weight and total it is never modified.
-var zero = new(big.Int)
+// These are shared, and like every weight and total they are never modified.
+var zero, one = new(big.Int), big.NewInt(1)
 
 // problem is a goal and the constraints, over transactions numbered from 0.
 type problem struct {
@@ -45,18 +45,26 @@ type flags uint8
 // target is what a world's items must come to.
 type target struct {
 	bound *big.Int
-	exact bool
+	exact bool     // whether there is a top as well
+	width *big.Int // how far the top is above the bound; nil is zero
 	flags flags
 }
 
+// top returns the greatest total that meets an exact target.
+func (t target) top() *big.Int {
+	if t.width == nil {
+		return t.bound
+	}
+	return new(big.Int).Add(t.bound, t.width)
+}
+
 func (t target) met(total *big.Int, raised flags) bool {
-	order := total.Cmp(t.bound)
-	return raised&t.flags == t.flags && (order == 0 || order > 0 && !t.exact)
+	return raised&t.flags == t.flags && total.Cmp(t.bound) >= 0 && (!t.exact || total.Cmp(t.top()) <= 0)
 }
 
 // after returns what is left of the target once o has been gained.
 func (t target) after(o outcome) target {
-	return target{bound: new(big.Int).Sub(t.bound, o.total), exact: t.exact, flags: t.flags &^ o.flags}
+	return target{bound: new(big.Int).Sub(t.bound, o.total), exact: t.exact, width: t.width, flags: t.flags &^ o.flags}
 }
 
 // span is the least and the most that some weights can add up to.
@@ -71,7 +79,7 @@ func (s *span) add(weight *big.Int) {
 }
 
 func (s *span) admits(t target) bool {
-	return s.most.Cmp(t.bound) >= 0 && (!t.exact || s.least.Cmp(t.bound) <= 0)
+	return s.most.Cmp(t.bound) >= 0 && (!t.exact || s.least.Cmp(t.top()) <= 0)
 }
 
 // reach returns the span of the items' weights, and the flags that they carry.

@@ -19,6 +19,7 @@ func (s *solver) sat(p *problem, t target, others ...condition) ([]int, bool) {
 		return nil, t.met(zero, 0)
 	}
 	e := encoding{formula: newFormula(s.stopped), linked: p.link()}
+	e.diagramNodes /= 1 + len(others)/fewTotals
 	t, items := tighten(p, t)
 	all := slices.Clip(items)
 	for _, other := range others {
@@ -75,14 +76,14 @@ func (s *solver) run(f *formula) bool {
 // which lets each transaction have a direction.
 func tighten(p *problem, t target) (target, []item) {
 	switch reach, _ := p.reach(); {
-	case t.exact && t.bound.Cmp(&reach.most) == 0:
+	case t.exact && t.top().Cmp(&reach.most) >= 0:
 		return target{bound: t.bound, flags: t.flags}, p.items
-	case t.exact && t.bound.Cmp(&reach.least) == 0:
+	case t.exact && t.bound.Cmp(&reach.least) <= 0:
 		items := slices.Clone(p.items)
 		for i := range items {
 			items[i].weight = new(big.Int).Neg(items[i].weight)
 		}
-		return target{bound: new(big.Int).Neg(t.bound), flags: t.flags}, items
+		return target{bound: new(big.Int).Neg(t.top()), flags: t.flags}, items
 	}
 	return t, p.items
 }
@@ -210,7 +211,7 @@ func (e *encoding) requireTotal(items []item, t target) {
 		for i, a := range addends {
 			addends[i].weight = new(big.Int).Neg(a.weight)
 		}
-		e.atLeast(addends, new(big.Int).Neg(t.bound))
+		e.atLeast(addends, new(big.Int).Neg(t.top()))
 	}
 }
 

@@ -116,10 +116,16 @@ type solver struct {
 	stopped func() bool
 	effort  int // the steps that the search may spend on a small component
 	budget  int // the steps left for the current one
+	// wide is set for goals that grow with the data. The classes are polynomial only
+	// for a goal of fixed size, so they are then used only where there is little choice.
+	wide bool
 }
 
 // solve returns the transactions of a world that meets the target.
 func (s *solver) solve(p *problem, t target) ([]int, bool) {
+	if s.wide && !p.fewChoices(t.flags) {
+		return s.general(p, t)
+	}
 	switch helpful, harmful := p.polarity(t.exact, false); {
 	case !slices.Contains(helpful, true) && !p.hasDependants():
 		return s.smallWorlds(p, t)

@@ -36,7 +36,7 @@ func (f *formula) atLeast(addends []addend, bound *big.Int) {
 	for ; len(losses) > 0 && losses[0].weight.Cmp(slack) > 0; losses = losses[1:] {
 		f.clause(losses[0].lit.Not())
 	}
-	if !f.limitByDiagram(losses, slack, maxDiagramNodes) {
+	if !f.limitByDiagram(losses, slack, max(f.diagramNodes, 256)) {
 		f.limitByAdders(losses, slack)
 	}
 }

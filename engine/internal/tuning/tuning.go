@@ -16,6 +16,12 @@ var (
 	// Cases is how many cases a goal with several totals is split into, before it
 	// goes to SAT.
 	Cases = 100
+	// Splits is how many times its own size a circuit's cases may come to, before the
+	// rest of them go to SAT.
+	Splits = 400
+	// TermSize is the most nodes of a circuit that are written out as terms wherever they
+	// are used. More go behind a gate, which is written out once.
+	TermSize = 24
 	// FirstWitness lets blame rest on the first world found, if that will do, and not
 	// search for two worlds at once.
 	FirstWitness = true
