@@ -49,9 +49,8 @@ func toWhole(kind Kind, how rounding) Function {
 }
 
 func toDigits(kind Kind, how rounding) Function {
-	const mostDigits = 2000 // as in PostgreSQL
 	return dyadic(kind, Numeric, BigInt, Numeric, func(v, digits Value) Value {
-		return round(v, clamped(digits, mostDigits), how)
+		return round(v, clamped(digits, maxScale), how)
 	})
 }
 

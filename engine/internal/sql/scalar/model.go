@@ -114,7 +114,7 @@ func ExportAs(v Value, t Type) model.Value {
 	case Time:
 		candidates = []model.Type{model.Time}
 	case Date:
-		candidates = []model.Type{model.Date}
+		candidates, text = []model.Type{model.Date}, v.modelText()
 	case Timestamp, TimestampTZ:
 		candidates, text = []model.Type{model.Timestamp}, v.modelText()
 	default:

@@ -1,0 +1,2 @@
+// Package sqltest tests SQL against PostgreSQL.
+package sqltest
