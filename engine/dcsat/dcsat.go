@@ -19,6 +19,8 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/rule"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/conditional"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/naive"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
@@ -70,7 +72,7 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 				limit:     cmp.Or(options.Limit, DefaultLimit),
 				candidate: set.Tx(options.Candidate),
 			}
-			report.Results[i], err = c.run(ctx)
+			report.Results[i], err = c.run(ctx, r)
 			return err
 		})
 	}
@@ -83,11 +85,8 @@ func Check(ctx context.Context, db *worlds.Database, rules []*lang.Rule, options
 // unwrap returns the checked form of a rule, which must be of the set's schema.
 func unwrap(set *pending.Set, r *lang.Rule) (*rule.Rule, error) {
 	checked := (*rule.Handle)(r).Rule()
-	switch {
-	case checked == nil || checked.Schema != set.Schema():
+	if checked == nil || checked.Schema != set.Schema() {
 		return nil, fmt.Errorf("the rule %q was not parsed with this database's schema", r.Name())
-	case checked.Query == nil:
-		return nil, fmt.Errorf("the rule %q is in SQL, which cannot be decided yet", r.Name())
 	}
 	return checked, nil
 }
@@ -95,7 +94,7 @@ func unwrap(set *pending.Set, r *lang.Rule) (*rule.Rule, error) {
 // checker decides one rule.
 type checker struct {
 	view      *pending.View
-	q         *query.Query
+	q         *query.Query // nil if the rule is decided by its plans
 	limit     int
 	candidate *pending.Tx // nil unless only its findings count
 
@@ -108,25 +107,22 @@ type checker struct {
 	more     bool
 }
 
-func (c *checker) run(ctx context.Context) (Result, error) {
+func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
 	switch {
+	case c.q == nil:
+		c.checkPlans(ctx, r.Plans)
 	case c.q.Contradictory():
 	case c.q.Aggregate == nil:
 		c.checkMatches(ctx)
 	default:
 		c.checkGroups(ctx)
 	}
-	result := Result{Rule: c.q.Name, Verdict: Safe, Findings: append([]Finding{}, c.findings...), More: c.more}
-	switch err := c.view.Err(); {
-	case err == nil:
-	case errors.Is(err, errTooManyMatches):
-		result.Verdict, result.More, result.Reason = Unknown, true, err.Error()
-	case errors.Is(context.Cause(ctx), errMemory) && !errors.Is(err, errBadWitness):
-		result.Verdict, result.More, result.Reason = Unknown, true, errMemory.Error()
-	case errors.Is(ctx.Err(), context.DeadlineExceeded) && !errors.Is(err, errBadWitness):
-		result.Verdict, result.More, result.Reason = Unknown, true, "the time ran out"
-	default:
-		return Result{}, fmt.Errorf("check the rule %s: %w", c.q.Name, err)
+	result := Result{Rule: r.Name, Verdict: Safe, Findings: append([]Finding{}, c.findings...), More: c.more}
+	if err := c.view.Err(); err != nil {
+		if result.Reason = spentBudget(ctx, err); result.Reason == "" {
+			return Result{}, fmt.Errorf("check the rule %s: %w", r.Name, err)
+		}
+		result.Verdict, result.More = Unknown, true
 	}
 	if c.violated {
 		result.Verdict = Violated
@@ -134,6 +130,24 @@ func (c *checker) run(ctx context.Context) (Result, error) {
 		result.Verdict = AtRisk
 	}
 	return result, nil
+}
+
+// spentBudget names the budget whose end has stopped a view, or returns "" for any other cause.
+func spentBudget(ctx context.Context, err error) string {
+	for _, budget := range []error{errTooManyMatches, conditional.ErrTooLarge, conditional.ErrScale, naive.ErrTooLarge} {
+		if errors.Is(err, budget) {
+			return err.Error()
+		}
+	}
+	switch {
+	case errors.Is(err, errBadWitness):
+		return ""
+	case errors.Is(context.Cause(ctx), errMemory):
+		return errMemory.Error()
+	case errors.Is(ctx.Err(), context.DeadlineExceeded):
+		return "the time ran out"
+	}
+	return ""
 }
 
 // report keeps a finding, unless it was made from a view that had stopped.

@@ -187,7 +187,7 @@ func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending
 		Total:   &Total{Aggregate: c.aggregateText(), Value: committed, Committed: committed, Operator: string(a.Operator), Bound: g.bound},
 	}
 	for i, value := range g.key.AppendValues(nil) {
-		f.Bindings = append(f.Bindings, Binding{c.q.Variables[a.By[i]].Name, value})
+		f.Bindings = append(f.Bindings, Binding{Name: c.q.Variables[a.By[i]].Name, Value: value})
 	}
 	if len(witness) > 0 {
 		total, rows, err := c.replayGroup(ctx, g, witness)

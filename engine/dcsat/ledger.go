@@ -21,7 +21,7 @@ func (c *checker) book(ctx context.Context) *tally.Book {
 	if !ok {
 		return nil
 	}
-	book := c.view.Book(c.q)
+	book := pending.Kept[tally.Book](c.view.Set, c.q)
 	book.Lock()
 	defer book.Unlock()
 	if len(book.Groups) == 0 || !c.catchUp(ctx, book, state) {

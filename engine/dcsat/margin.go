@@ -3,7 +3,6 @@ package dcsat
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -36,6 +35,8 @@ type Margin struct {
 	Bindings Bindings    `json:"bindings"`
 	Verdict  Verdict     `json:"verdict"`
 	Bound    model.Value `json:"bound"`
+	// BoundScale is to Bound as [Binding.Scale] is to its value.
+	BoundScale int `json:"-"`
 	// Committed is empty if the group has no match on the ledger.
 	Committed string `json:"committed,omitempty"`
 	// Worst is over the possible worlds in which the group has a match: the greatest
@@ -52,46 +53,49 @@ type Margin struct {
 }
 
 // Measure returns the margins of up to limit groups, safe ones included, or nil if
-// the rule has no aggregate. The end of a budget, as for [Check], is not an error.
+// the rule has no aggregate, or in SQL no inequality on one. The end of a budget, as for [Check], is not an error.
 //
 // Groups are taken in the order of a cheap bound on their headroom, and solved
 // until no other can be tighter than those in hand.
 func Measure(ctx context.Context, db *worlds.Database, rule *lang.Rule, limit int) (*Margins, error) {
+	set := (*pending.Set)(db)
 	if limit < 0 {
 		return nil, fmt.Errorf("the limit on groups is %d, and must be at least 1", limit)
 	}
-	set := (*pending.Set)(db)
-	checked, err := unwrap(set, rule)
+	r, err := unwrap(set, rule)
 	if err != nil {
 		return nil, err
 	}
-	q := checked.Query
-	if q.Aggregate == nil {
-		return nil, nil
-	}
 	ctx, stop := withinMemory(ctx)
 	defer stop()
-	c := &checker{view: set.View(ctx), q: q, limit: cmp.Or(limit, DefaultLimit)}
-	margins := &Margins{Aggregate: c.aggregateText(), Operator: string(q.Aggregate.Operator), Groups: []Margin{}}
-	if !q.Contradictory() {
-		var tightest []*gauge
-		tightest, margins.MoreGroups = c.tightest(c.gauges(ctx))
-		for _, g := range tightest {
-			margins.Groups = append(margins.Groups, c.margin(g))
+	c := &checker{view: set.View(ctx), q: r.Query, limit: cmp.Or(limit, DefaultLimit)}
+	var margins *Margins
+	switch {
+	case c.q == nil:
+		margins = c.measurePlans(r.Plans)
+	case c.q.Aggregate != nil:
+		margins = c.measureGroups(ctx)
+	}
+	if err := c.view.Err(); err != nil && margins != nil {
+		if margins.GroupsReason = spentBudget(ctx, err); margins.GroupsReason == "" {
+			return nil, fmt.Errorf("measure the rule %s: %w", r.Name, err)
 		}
 	}
-	switch err := c.view.Err(); {
-	case err == nil:
-	case errors.Is(err, errTooManyMatches):
-		margins.GroupsReason = err.Error()
-	case errors.Is(context.Cause(ctx), errMemory):
-		margins.GroupsReason = errMemory.Error()
-	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		margins.GroupsReason = "the time ran out"
-	default:
-		return nil, fmt.Errorf("measure the rule %s: %w", q.Name, err)
-	}
 	return margins, nil
+}
+
+func (c *checker) measureGroups(ctx context.Context) *Margins {
+	margins := &Margins{Aggregate: c.aggregateText(), Operator: string(c.q.Aggregate.Operator), Groups: []Margin{}}
+	if c.q.Contradictory() {
+		return margins
+	}
+	solveGauge := func(g *gauge) bool { return g.exact || c.view.Stopped() || c.refine(g) }
+	gauges, others := tightest(c.gauges(ctx), c.limit, tighter, solveGauge)
+	for _, g := range gauges {
+		margins.Groups = append(margins.Groups, c.margin(g))
+	}
+	margins.MoreGroups = others
+	return margins
 }
 
 // gauge is a group with its worst case, or a bound on that.
@@ -105,8 +109,7 @@ type gauge struct {
 
 func tighter(a, b *gauge) int { return a.headroom.Cmp(b.headroom) }
 
-// gauges returns every group with a bound on its worst case, the tightest first,
-// or nothing if the view stops.
+// gauges returns every group with a bound on its worst case, or nothing if the view stops.
 func (c *checker) gauges(ctx context.Context) []*gauge {
 	var gauges []*gauge
 	dead := func(owners []*pending.Tx) bool { return !slices.ContainsFunc(owners, c.view.Live) }
@@ -123,24 +126,26 @@ func (c *checker) gauges(ctx context.Context) []*gauge {
 	if c.view.Stopped() {
 		return nil
 	}
-	slices.SortStableFunc(gauges, tighter)
 	return gauges
 }
 
-// tightest returns the groups with the least headroom, and the number of others.
-func (c *checker) tightest(gauges []*gauge) ([]*gauge, int) {
-	var best []*gauge
+// tightest returns the gauges with the least headroom, and the number of others. solve
+// replaces a gauge's bound with the truth, and returns false if no world has its group.
+func tightest[G *gauge | *rowGauge](gauges []G, limit int, tighter func(a, b G) int, solve func(G) bool) ([]G, int) {
+	slices.SortStableFunc(gauges, tighter)
+	var best []G
 	total := len(gauges)
 	for _, g := range gauges {
-		if len(best) == c.limit && tighter(g, best[c.limit-1]) >= 0 {
+		if len(best) == limit && tighter(g, best[limit-1]) >= 0 {
 			break
-		} else if !g.exact && !c.view.Stopped() && !c.refine(g) {
+		}
+		if !solve(g) {
 			total--
 			continue
 		}
-		place, _ := slices.BinarySearchFunc(best, g, func(a, b *gauge) int { return cmp.Or(tighter(a, b), -1) })
+		place, _ := slices.BinarySearchFunc(best, g, func(a, b G) int { return cmp.Or(tighter(a, b), -1) })
 		best = slices.Insert(best, place, g)
-		best = best[:min(len(best), c.limit)]
+		best = best[:min(len(best), limit)]
 	}
 	return best, total - len(best)
 }
@@ -234,7 +239,7 @@ func (c *checker) margin(g *gauge) Margin {
 	a, committed := c.q.Aggregate, c.onLedger(g.group)
 	m := Margin{Verdict: Unknown, Bound: g.bound, Committed: committed.Text(a.Function), Worst: g.worst.Text(a.Function), Exact: g.exact}
 	for i, value := range g.key.AppendValues(nil) {
-		m.Bindings = append(m.Bindings, Binding{c.q.Variables[a.By[i]].Name, value})
+		m.Bindings = append(m.Bindings, Binding{Name: c.q.Variables[a.By[i]].Name, Value: value})
 	}
 	if measurable(g.bound) {
 		reduced, _ := new(apd.Decimal).Reduce(g.headroom)

@@ -47,7 +47,7 @@ type Result struct {
 // Finding is a match of a rule, or a group of an aggregate, that is true in some
 // possible world.
 type Finding struct {
-	// Bindings has a match's variables, or a group's by variables.
+	// Bindings has a match's variables, a group's by variables, or the columns that SQL selects.
 	Bindings Bindings `json:"bindings"`
 	// Witness lists pending transactions in an order in which they can be appended
 	// to make the finding true. None of them can be left out.
@@ -58,6 +58,9 @@ type Finding struct {
 	Absent []string `json:"absent,omitempty"`
 	// Total is set for a group.
 	Total *Total `json:"total,omitempty"`
+	// Fault is set if the finding is that an SQL rule cannot be evaluated, as after a
+	// division by zero, and says why.
+	Fault string `json:"fault,omitempty"`
 }
 
 // Evidence is a row behind a finding.
@@ -76,12 +79,18 @@ type Total struct {
 	Committed string      `json:"committed,omitempty"` // before it; empty if the group then has no match
 	Operator  string      `json:"operator"`
 	Bound     model.Value `json:"bound"`
+	// BoundScale is to Bound as [Binding.Scale] is to its value.
+	BoundScale int `json:"-"`
+	// Against is the SQL whose value Bound is, unless that is a constant.
+	Against string `json:"against,omitempty"`
 }
 
 // Binding is a variable with its value.
 type Binding struct {
 	Name  string
 	Value model.Value
+	// Scale is the fewest decimal places to show a decimal with, as its SQL column has them.
+	Scale int
 }
 
 // Bindings lists variables in the order in which the rule names them.
@@ -89,9 +98,9 @@ type Bindings []Binding
 
 // MarshalJSON writes an object from names to values.
 func (bindings Bindings) MarshalJSON() ([]byte, error) {
-	object := make(map[string]model.Value, len(bindings))
+	object := make(map[string]shownValue, len(bindings))
 	for _, b := range bindings {
-		object[b.Name] = b.Value
+		object[b.Name] = shownValue{b.Value, b.Scale}
 	}
 	return json.Marshal(object)
 }

@@ -57,11 +57,14 @@ func (f Finding) String() string {
 	}
 	var bindings []string
 	for _, binding := range f.Bindings {
-		bindings = append(bindings, fmt.Sprintf("%s = %s", binding.Name, binding.Value))
+		bindings = append(bindings, binding.String())
 	}
 	subject := ""
 	if len(bindings) > 0 {
 		subject = " for " + strings.Join(bindings, ", ")
+	}
+	if f.Fault != "" {
+		return b.String() + "the rule cannot be evaluated" + subject + ": " + f.Fault + "."
 	}
 	t := f.Total
 	if t == nil {
@@ -75,7 +78,10 @@ func (f Finding) String() string {
 	if !t.Bound.Type().Numeric() {
 		show = strconv.Quote
 	}
-	fmt.Fprintf(&b, "%s%s is %s, which is %s %s", t.Aggregate, subject, show(t.Value), operatorWords(t.Operator), t.Bound)
+	fmt.Fprintf(&b, "%s%s is %s, which is %s %s", t.Aggregate, subject, show(t.Value), operatorWords(t.Operator), t.BoundText())
+	if t.Against != "" {
+		fmt.Fprintf(&b, " (%s)", t.Against)
+	}
 	if len(f.Witness) > 0 && t.Committed != "" {
 		fmt.Fprintf(&b, "; on the ledger it is %s", show(t.Committed))
 	}

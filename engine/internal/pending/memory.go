@@ -7,8 +7,6 @@ import (
 	"sync/atomic"
 	"weak"
 
-	"github.com/foresee-ledger/foresee/engine/internal/query"
-	"github.com/foresee-ledger/foresee/engine/internal/tally"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -20,8 +18,8 @@ type memory struct {
 	mu      sync.Mutex
 	state   model.State // the one that marks with this stamp are true of
 	stamp   uint64
-	current bool // whether state is still the set's
-	books   map[weak.Pointer[query.Query]]*tally.Book
+	current bool          // whether state is still the set's
+	notes   map[owner]any // see Kept
 }
 
 // stamp returns the number under which a view marks rows as committed or not. It
@@ -54,18 +52,28 @@ func (s *Set) unmarkGained(ctx context.Context, state model.Growing, earlier mod
 	return complete && err == nil // A state that cannot be read fails the check that reads it.
 }
 
-// Book returns the place for a rule's committed totals, which lasts as long as
-// both the set and the rule.
-func (s *Set) Book(q *query.Query) *tally.Book {
-	m, key := &s.memory, weak.Make(q)
+// owner is a weak pointer to what something is kept for.
+type owner interface{ gone() bool }
+
+type weakOwner[T any] struct{ weak.Pointer[T] }
+
+func (o weakOwner[T]) gone() bool { return o.Value() == nil }
+
+// Kept returns the place for what checks learn about a query, such as its committed totals.
+// It lasts as long as both the set and the query, and must not point to the query. Each
+// type of query has one type of note.
+func Kept[Note, Query any](s *Set, q *Query) *Note {
+	m, key := &s.memory, weakOwner[Query]{weak.Make(q)}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.books == nil {
-		m.books = map[weak.Pointer[query.Query]]*tally.Book{}
+	note, isKept := m.notes[key].(*Note)
+	if !isKept {
+		if m.notes == nil {
+			m.notes = map[owner]any{}
+		}
+		maps.DeleteFunc(m.notes, func(o owner, _ any) bool { return o.gone() })
+		note = new(Note)
+		m.notes[key] = note
 	}
-	if m.books[key] == nil {
-		maps.DeleteFunc(m.books, func(rule weak.Pointer[query.Query], _ *tally.Book) bool { return rule.Value() == nil })
-		m.books[key] = &tally.Book{}
-	}
-	return m.books[key]
+	return note
 }

@@ -85,6 +85,22 @@ func (op Operator) Holds(order int) bool {
 	return op == Equal || op == LessOrEqual || op == GreaterOrEqual
 }
 
+// Mirrored returns the operator that says the same of the operands the other way round.
+func (op Operator) Mirrored() Operator {
+	switch op {
+	case Less:
+		return Greater
+	case LessOrEqual:
+		return GreaterOrEqual
+	case Greater:
+		return Less
+	case GreaterOrEqual:
+		return LessOrEqual
+	default:
+		return op
+	}
+}
+
 // Comparison compares two terms, neither of them [Any].
 type Comparison struct {
 	Left, Right Term
