@@ -45,12 +45,14 @@ type finding struct {
 	Rows      []evidence     `json:"rows,omitempty"`
 	Absent    []string       `json:"absent,omitempty"`
 	Total     *total         `json:"total,omitzero"`
+	Fault     string         `json:"fault,omitempty"`
 }
 
 type variable struct {
 	Name  string `json:"name"`
 	Type  string `json:"type"`
 	Value string `json:"value"`
+	Scale int    `json:"scale,omitzero"`
 }
 
 type evidence struct {
@@ -60,12 +62,14 @@ type evidence struct {
 }
 
 type total struct {
-	Aggregate string `json:"aggregate"`
-	Value     string `json:"value"`
-	Committed string `json:"committed,omitempty"`
-	Operator  string `json:"operator"`
-	Bound     string `json:"bound"`
-	BoundType string `json:"bound_type"`
+	Aggregate  string `json:"aggregate"`
+	Value      string `json:"value"`
+	Committed  string `json:"committed,omitempty"`
+	Operator   string `json:"operator"`
+	Bound      string `json:"bound"`
+	BoundType  string `json:"bound_type"`
+	BoundScale int    `json:"bound_scale,omitzero"`
+	Against    string `json:"against,omitempty"`
 }
 
 // FromReport converts a report.
@@ -78,15 +82,15 @@ func FromReport(r pool.Report) (Report, error) {
 }
 
 func fromFinding(f dcsat.Finding) (converted finding, err error) {
-	converted = finding{Text: f.String(), Witness: f.Witness, Absent: f.Absent}
+	converted = finding{Text: f.String(), Witness: f.Witness, Absent: f.Absent, Fault: f.Fault}
 	if converted.Bindings, err = f.Bindings.MarshalJSON(); err != nil {
 		return converted, err
 	}
 	for _, b := range f.Bindings {
-		converted.Variables = append(converted.Variables, variable{b.Name, b.Value.Type().String(), b.Value.Text()})
+		converted.Variables = append(converted.Variables, variable{b.Name, typeName(b.Value), b.Value.Text(), b.Scale})
 	}
 	if t := f.Total; t != nil {
-		converted.Total = &total{t.Aggregate, t.Value, t.Committed, t.Operator, t.Bound.Text(), t.Bound.Type().String()}
+		converted.Total = &total{t.Aggregate, t.Value, t.Committed, t.Operator, t.Bound.Text(), typeName(t.Bound), t.BoundScale, t.Against}
 	}
 	converted.Rows, err = Each(f.Rows, func(e dcsat.Evidence) (evidence, error) {
 		row, err := e.Fact.MarshalJSON()
@@ -109,13 +113,13 @@ func (r Report) Report(schema *model.Schema) (pool.Report, error) {
 }
 
 func (f finding) finding(schema *model.Schema) (converted dcsat.Finding, err error) {
-	converted = dcsat.Finding{Witness: f.Witness, Absent: f.Absent}
+	converted = dcsat.Finding{Witness: f.Witness, Absent: f.Absent, Fault: f.Fault}
 	converted.Bindings, err = Each(f.Variables, func(v variable) (dcsat.Binding, error) {
 		value, err := parseValue(v.Type, v.Value)
-		return dcsat.Binding{Name: v.Name, Value: value}, err
+		return dcsat.Binding{Name: v.Name, Value: value, Scale: v.Scale}, err
 	})
 	if t := f.Total; t != nil && err == nil {
-		converted.Total = &dcsat.Total{Aggregate: t.Aggregate, Value: t.Value, Committed: t.Committed, Operator: t.Operator}
+		converted.Total = &dcsat.Total{Aggregate: t.Aggregate, Value: t.Value, Committed: t.Committed, Operator: t.Operator, BoundScale: t.BoundScale, Against: t.Against}
 		converted.Total.Bound, err = parseValue(t.BoundType, t.Bound)
 	}
 	if err != nil {
@@ -132,8 +136,20 @@ func (f finding) finding(schema *model.Schema) (converted dcsat.Finding, err err
 	return converted, err
 }
 
+const nullType = "null"
+
+func typeName(v model.Value) string {
+	if v.IsNull() {
+		return nullType
+	}
+	return v.Type().String()
+}
+
 func parseValue(typeName, text string) (model.Value, error) {
-	types := []model.Type{model.String, model.Int, model.Decimal, model.Bool, model.Timestamp}
+	if typeName == nullType {
+		return model.Null(), nil
+	}
+	types := []model.Type{model.String, model.Int, model.Decimal, model.Bool, model.Timestamp, model.Date, model.Time, model.UUID}
 	i := slices.IndexFunc(types, func(t model.Type) bool { return t.String() == typeName })
 	if i < 0 {
 		return model.Value{}, fmt.Errorf("unknown type %q", typeName)

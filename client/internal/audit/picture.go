@@ -62,7 +62,7 @@ func (t *ties) draw(rule string, f dcsat.Finding) *picture {
 	}
 	outcome := &box{Class: "outcome", Name: rule, Note: "is broken", Full: rule}
 	if total := f.Total; total != nil {
-		outcome.Note = fmt.Sprintf("%s %s %s", total.Value, total.Operator, total.Bound)
+		outcome.Note = fmt.Sprintf("%s %s %s", total.Value, total.Operator, total.BoundText())
 		outcome.Full += ": " + outcome.Note
 	}
 

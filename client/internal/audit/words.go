@@ -164,7 +164,7 @@ func (r Remainder) String() string { return fmt.Sprintf("No suggestion for %s: %
 func bindingsText(bindings dcsat.Bindings) string {
 	parts := make([]string, len(bindings))
 	for i, b := range bindings {
-		parts[i] = fmt.Sprintf("%s = %s", b.Name, b.Value)
+		parts[i] = b.String()
 	}
 	return strings.Join(parts, ", ")
 }
@@ -179,7 +179,7 @@ func figuresOf(m dcsat.Margin) figures {
 		}
 		return strconv.Quote(text)
 	}
-	f := figures{cmp.Or(bindingsText(m.Bindings), "all"), show(m.Committed), show(m.Worst), m.Bound.String(), cmp.Or(m.Headroom, "n/a")}
+	f := figures{cmp.Or(bindingsText(m.Bindings), "all"), show(m.Committed), show(m.Worst), m.BoundText(), cmp.Or(m.Headroom, "n/a")}
 	if m.Headroom != "" && !m.Bound.Type().Numeric() {
 		f.Headroom += " s"
 	}

@@ -349,12 +349,14 @@ components:
         rows: {type: array, items: {$ref: "#/components/schemas/Evidence"}}
         absent: {type: array, items: {type: string}}
         total: {$ref: "#/components/schemas/Total"}
+        fault: {type: string, description: "Why an SQL rule cannot be evaluated, such as a division by zero"}
     Variable:
       type: object
       properties:
         name: {type: string}
-        type: {type: string, enum: [string, int, decimal, bool, timestamp]}
+        type: {type: string, enum: [string, int, decimal, bool, timestamp, date, time, uuid, "null"]}
         value: {type: string}
+        scale: {type: integer, description: The fewest decimal places to show it with}
     Evidence:
       type: object
       properties:
@@ -370,6 +372,8 @@ components:
         operator: {type: string}
         bound: {type: string}
         bound_type: {type: string}
+        bound_scale: {type: integer, description: The fewest decimal places to show the bound with}
+        against: {type: string, description: "The SQL whose value the bound is, unless that is a constant"}
     Identity:
       type: object
       properties:
