@@ -87,7 +87,7 @@ func known(holds bool) circuit.Lit {
 }
 
 // memoKey names one evaluation of a part of the plan.
-type memoKey [Part*plan.Index | *plan.Exists | *plan.Scalar | *plan.Aggregate]struct {
+type memoKey[Part comparable] struct {
 	part Part
 	free string
 }
