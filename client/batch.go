@@ -29,34 +29,54 @@ type Batch struct {
 // DryRunBatch is [Client.DryRun] for each transaction of a batch, in order. It stops
 // at the first error.
 func (c *Client) DryRunBatch(ctx context.Context, batch Batch, options ...CheckOption) iter.Seq2[Report, error] {
-	alone := func(tx model.Transaction) (Report, error) {
+	alone := func(i int) (Report, error) {
+		tx := batch.Transactions[i]
 		return c.DryRun(ctx, Facts(tx.Rows), append(slices.Clip(options), WithCandidateID(tx.ID))...)
 	}
 	if !batch.Together {
-		return batch.each(func(i int) (Report, error) { return alone(batch.Transactions[i]) })
+		return batch.each(alone)
 	}
 	return func(yield func(Report, error) bool) {
-		s, coverage, err := c.Snapshot(ctx)
+		together, err := c.judgeTogether(ctx, batch, options, alone)
 		if err != nil {
 			yield(Report{}, err)
 			return
 		}
-		t, err := newTrial(s, batch, c.config.CheckTimeout, options)
-		if err != nil {
-			yield(Report{}, err)
-			return
-		}
-		batch.each(func(i int) (Report, error) {
-			// Only the pool knows of ids and references that are in use, and of what is dead.
-			report, err := alone(batch.Transactions[i])
-			if err != nil || report.Obstacle != "" && report.Cause != MissingTarget {
-				return report, err
-			}
-			report, err = t.judge(ctx, i)
-			report.Coverage = coverage
-			return report, err
-		})(yield)
+		batch.each(together)(yield)
 	}
+}
+
+// judgeTogether returns a way to judge each transaction of a batch with the others pending.
+func (c *Client) judgeTogether(ctx context.Context, batch Batch, options []CheckOption, alone func(int) (Report, error)) (func(int) (Report, error), error) {
+	content, err := c.copyWithDead(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s, err := content.Snapshot(ctx, c.channel.MSP())
+	if err != nil {
+		return nil, err
+	}
+	t, err := newTrial(s, batch, c.config.CheckTimeout, options)
+	if err != nil {
+		return nil, err
+	}
+	overrides := map[string]bool{}
+	for _, e := range content.Entries {
+		if e.MSP == c.channel.MSP() && e.Basis.Override() {
+			overrides[e.ID] = true
+		}
+	}
+	return func(i int) (Report, error) {
+		// Only the pool knows of ids and references that are in use, and of what is dead.
+		// The others of the batch have no bearing on a repeat of an override.
+		report, err := alone(i)
+		if err != nil || overrides[batch.Transactions[i].ID] || report.Obstacle != "" && report.Cause != MissingTarget {
+			return report, err
+		}
+		report, err = t.judge(ctx, i)
+		report.Coverage = Coverage(content.Coverage)
+		return report, err
+	}, nil
 }
 
 // DryRunSnapshot is [Client.DryRunBatch] on a snapshot, which nothing else may use

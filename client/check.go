@@ -150,13 +150,17 @@ func (c *Client) undecided(ctx context.Context, source *pool.Source, cause error
 // committed rows from the mirror, so it works until the client is closed. The
 // references of dead transactions are used up in it, so that they stay dead.
 func (c *Client) Snapshot(ctx context.Context) (*snapshot.Snapshot, Coverage, error) {
-	if _, err := c.sync(ctx); err != nil {
-		return nil, Coverage{}, err
-	}
-	content, err := c.pool.Copy(ctx, pool.WithDead)
+	content, err := c.copyWithDead(ctx)
 	if err != nil {
 		return nil, Coverage{}, err
 	}
 	s, err := content.Snapshot(ctx, c.channel.MSP())
 	return s, Coverage(content.Coverage), err
+}
+
+func (c *Client) copyWithDead(ctx context.Context) (pool.Copy, error) {
+	if _, err := c.sync(ctx); err != nil {
+		return pool.Copy{}, err
+	}
+	return c.pool.Copy(ctx, pool.WithDead)
 }

@@ -29,7 +29,7 @@ func (a *app) check() *cobra.Command {
 		Long: `Check gives each rule a verdict: violated (by the ledger alone), at_risk (if some of
 the pending transactions commit), safe, or unknown. With --tx it is a dry run, and
 reports only the findings that the transaction would be to blame for. It exits
-with 1 whenever submit would refuse.
+with 1 exactly when submit would refuse.
 
 The file is JSON or CSV. If it holds several transactions, each gets a verdict: as if
 it alone were submitted, or with --together as if they all were.`,
@@ -55,7 +55,7 @@ it alone were submitted, or with --together as if they all were.`,
 			if err != nil {
 				return err
 			}
-			return a.showReport(report)
+			return a.showReport(report, report.String(), verdictCode(report.Verdict()))
 		},
 	}
 	f.register(cmd)
@@ -103,35 +103,12 @@ func verdictCode(verdict dcsat.Verdict) exitCode {
 	}
 }
 
-// reportCode is 1 whenever submit would refuse.
-func reportCode(report client.Report) exitCode {
-	if report.Obstacle != "" {
-		return exitNo
-	}
-	return verdictCode(report.Verdict())
-}
-
-func (a *app) showReport(report client.Report) error {
+func (a *app) showReport(report client.Report, text string, code exitCode) error {
 	if len(report.Results) == 0 {
 		report.Results = []dcsat.Result{}
 		a.note("Note: there are no rules to check.")
 	}
-	return show(a, report, func() string { return reportText(report) }, reportCode(report))
-}
-
-func reportText(report client.Report) string {
-	text := report.String()
-	if report.Obstacle != "" {
-		text += "The transaction " + obstacleText(report)
-	}
-	return text + covers(report.Coverage)
-}
-
-func obstacleText(report client.Report) string {
-	if report.Cause == client.Conflict || report.Cause == client.MissingTarget {
-		return fmt.Sprintf("cannot be appended, so it would be refused: %s.\n", report.Obstacle)
-	}
-	return fmt.Sprintf("would be refused: %s.\n", report.Obstacle)
+	return show(a, report, func() string { return text + covers(report.Coverage) }, code)
 }
 
 // covers says nothing of a snapshot, which has no coverage.

@@ -33,7 +33,7 @@ func (a *app) dryRun(ctx context.Context, f checkFlags, onSnapshot bool) error {
 		return err
 	}
 	if len(results) == 1 && !f.batch && !f.together {
-		return a.showReport(results[0].Report)
+		return a.showDryRun(results[0].Report)
 	}
 	return a.showBatch(results, f.together)
 }
@@ -93,19 +93,56 @@ func (a *app) collect(batch client.Batch, reports iter.Seq2[client.Report, error
 	return results, nil
 }
 
+// causeCode is the exit code that a submission would have.
+func causeCode(cause client.Cause) exitCode {
+	switch cause {
+	case "":
+		return exitDone
+	case client.Undecided:
+		return exitUnknown
+	default:
+		return exitNo
+	}
+}
+
+// outcomeText says what would become of a transaction, unless the verdicts say it.
+func outcomeText(report client.Report) string {
+	switch {
+	case report.Cause == client.Conflict, report.Cause == client.MissingTarget:
+		return fmt.Sprintf("cannot be appended, so it would be refused: %s.\n", report.Obstacle)
+	case report.Obstacle != "":
+		return fmt.Sprintf("would be refused: %s.\n", report.Obstacle)
+	case report.Cause == client.BreaksRule && report.Verdict() == dcsat.Safe:
+		return "would be refused: it repeats one that was endorsed without admission, so cancel or reissue that.\n"
+	case report.Cause == "" && report.Verdict() != dcsat.Safe:
+		return "would go on, since it repeats one that was forced.\n"
+	}
+	return ""
+}
+
+func (a *app) showDryRun(report client.Report) error {
+	text := report.String()
+	if outcome := outcomeText(report); outcome != "" {
+		text += "The transaction " + outcome
+	}
+	return a.showReport(report, text, causeCode(report.Cause))
+}
+
 func (a *app) showBatch(results []judged, together bool) error {
 	if len(results[0].Results) == 0 {
 		a.note("Note: there are no rules to check.")
 	}
-	var all client.Report
+	code := exitDone
 	for i, result := range results {
 		results[i].Results = append([]dcsat.Result{}, result.Results...)
-		all.Results, all.Obstacle = append(all.Results, result.Results...), cmp.Or(all.Obstacle, result.Obstacle)
+		if code != exitNo && result.Cause != "" { // A clear no wins over unknown.
+			code = causeCode(result.Cause)
+		}
 	}
 	output := struct {
 		Transactions []judged `json:"transactions"`
 	}{results}
-	return show(a, output, func() string { return batchText(results, together) }, reportCode(all))
+	return show(a, output, func() string { return batchText(results, together) }, code)
 }
 
 func batchText(results []judged, together bool) string {
@@ -116,10 +153,10 @@ func batchText(results []judged, together bool) string {
 		for _, line := range problems(result.Report.Report) {
 			b.WriteString("  " + line + "\n")
 		}
-		if result.Obstacle != "" {
-			b.WriteString("  It " + obstacleText(result.Report))
+		if outcome := outcomeText(result.Report); outcome != "" {
+			b.WriteString("  It " + outcome)
 		}
-		if reportCode(result.Report) == exitDone {
+		if result.Cause == "" {
 			passing++
 		}
 	}

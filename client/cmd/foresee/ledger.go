@@ -66,11 +66,15 @@ func (a *app) withPool(ctx context.Context, l link, p poolSettings, use func(*cl
 	return use(c)
 }
 
+// advise says what to try if the peer did not answer. A pool service that is down, or
+// reports trouble of its own, is unreachable too, and has nothing to do with this peer.
 func (l link) advise(err error) error {
-	if errors.Is(err, client.ErrUnreachable) && !errors.Is(err, poolhttp.ErrNoAnswer) && l.ifUnreachable != "" {
-		return fmt.Errorf("%w\n%s", err, l.ifUnreachable)
+	_, serviceAnswered := errors.AsType[*poolhttp.Error](err)
+	ofService := serviceAnswered || errors.Is(err, poolhttp.ErrNoAnswer)
+	if !errors.Is(err, client.ErrUnreachable) || ofService || l.ifUnreachable == "" {
+		return err
 	}
-	return err
+	return fmt.Errorf("%w\n%s", err, l.ifUnreachable)
 }
 
 // openLedger picks the ledger. A home that has its own keeps to it, whatever the
