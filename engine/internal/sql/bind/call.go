@@ -2,6 +2,8 @@ package bind
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
@@ -18,6 +20,12 @@ var unsupportedFunctions = adviceByName(map[string]string{
 	"ntile percent_rank cume_dist":                                 "work it out from RANK() and COUNT(*) OVER ()",
 	"any_value":                                                    "use MIN or MAX",
 })
+
+// ownFunctions are those that are bound here, and that package scalar does not know.
+var ownFunctions = slices.Concat(
+	slices.Sorted(maps.Keys(aggregateFunctions)), slices.Sorted(maps.Keys(windowFunctions)),
+	strings.Fields("coalesce greatest least nullif extract date_part date_trunc"),
+)
 
 func adviceByName(groups map[string]string) map[string]string {
 	advice := map[string]string{}

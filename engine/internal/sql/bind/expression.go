@@ -130,10 +130,16 @@ func (b *binder) resolve(at syntax.Pos, name string, arguments []value) value {
 	}
 	f, err := scalar.Resolve(name, typesOf(arguments))
 	if err != nil {
-		return b.fail(at, "%v", err)
+		return b.fail(at, "%v%s", err, scalar.Hint(name, ownFunctions))
+	}
+	if sample, found := samples[name]; found { // A bad constant after the first operand fails with any.
+		b.apply(arguments[len(arguments)-1].at, f, append([]value{{expr: &plan.Constant{Value: scalar.NewText(sample)}}}, arguments[1:]...))
 	}
 	return b.apply(at, f, arguments)
 }
+
+// samples has a first operand for each operator whose others may be bad in themselves.
+var samples = map[string]string{"at time zone": "2000-01-01", "like": "", "ilike": ""}
 
 func (b *binder) choice(s *scope, c *syntax.Case) value {
 	bound := &plan.Case{}

@@ -53,7 +53,7 @@ func (r result) as(name string) tables {
 	for i, f := range r.fields {
 		fields[i] = field{name: f.name, table: name, column: f.column, written: f.written}
 	}
-	return tables{rows: r.rows, fields: fields, sources: []source{{name, fields, r.relation}}}
+	return tables{rows: r.rows, fields: fields, sources: []source{{name, fields, r.relation, r.broken}}}
 }
 
 // renamed gives the first fields of a table these names.

@@ -16,6 +16,7 @@ type grouping struct {
 	keys      []plan.Assignment
 	keyFields []field
 	totals    []plan.Total
+	badKey    bool // whether an error has left a key unknown
 	// keyOf has the key for each column of FROM that is one.
 	keyOf map[plan.Column]plan.Column
 	// computedKeys and knownTotals have the other keys and the totals, by their forms.
@@ -47,7 +48,7 @@ func (b *binder) groupBy(s *scope, keys []syntax.Expr) {
 
 func (b *binder) addKey(s *scope, item syntax.Item) {
 	v := b.expression(s, item.Expr)
-	s.broken = s.broken || v.failed
+	s.badKey = s.badKey || v.failed
 	key := b.assign(v)
 	r, isColumn := v.expr.(*plan.Reference)
 	_, isConstant := v.constant()
@@ -189,7 +190,7 @@ func (b *binder) group(s *scope, input plan.Node) plan.Node {
 			s.keys, s.keyOf[u.field.column] = append(s.keys, key), key.Column
 		}
 		key, isKey := s.keyOf[u.field.column]
-		if !isKey && !s.broken {
+		if !isKey && !s.badKey {
 			b.fail(u.at, "%s may differ within a group: add it to GROUP BY, or put it in an aggregate function", shown(u.field.qualified()))
 		}
 		u.reference.Column = key

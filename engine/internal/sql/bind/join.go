@@ -15,7 +15,6 @@ func (b *binder) product(at syntax.Pos, left, right tables) tables {
 	for _, table := range right.sources {
 		if _, taken := left.source(table.name); taken && table.name != "" {
 			b.fail(at, "FROM has two tables named %s: give one another name with AS", shown(table.name))
-			right.broken = true
 		}
 	}
 	if left.reads != nil {

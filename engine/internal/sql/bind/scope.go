@@ -28,6 +28,7 @@ type source struct {
 	name     string
 	fields   []field
 	relation *model.Relation // nil unless it is a table of the schema
+	broken   bool            // as [rows] may be
 }
 
 // tables is a FROM clause, or a part of one.
@@ -148,10 +149,13 @@ func (b *binder) column(s *scope, c *syntax.Column) value {
 		return v
 	case len(found) > 1:
 		return b.ambiguous(c.Pos, found)
-	case owner != nil && owner.broken:
+	case owner != nil && c.Table == "":
 		return failure()
 	case owner != nil:
 		table, _ := owner.source(c.Table)
+		if table.broken {
+			return failure()
+		}
 		return b.fail(c.Pos, "%s has no column %s%s", shown(table.name), shown(c.Name), suggest.Hint(c.Name, fieldNames(table.fields)))
 	case c.Table != "":
 		return b.unknownSource(s, c.Pos, c.Table)

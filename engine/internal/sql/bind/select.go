@@ -174,7 +174,7 @@ func (b *binder) selected(s *scope, key syntax.Expr) syntax.Item {
 		if i, ok := b.ordinal(key, len(s.items), s.broken); ok {
 			return s.items[i]
 		}
-		s.broken = true
+		s.badKey = true
 	case *syntax.Column:
 		var found []syntax.Item
 		for _, item := range s.items {
@@ -230,7 +230,7 @@ func (b *binder) sortKeys(s *scope, values []value, orderBy []syntax.Order, dist
 		if !found {
 			place, values = len(values), append(values, b.expression(s, key))
 		}
-		if !found && distinct && !s.broken && !values[place].failed {
+		if !found && distinct && !s.badKey && !values[place].failed {
 			b.fail(key.Position(), "with SELECT DISTINCT, ORDER BY can only use what is selected")
 		}
 		places = append(places, place)

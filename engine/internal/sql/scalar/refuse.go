@@ -2,9 +2,12 @@ package scalar
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/foresee-ledger/foresee/engine/internal/suggest"
 )
 
 const clockAdvice = "reads the clock, so its answer would change with no transaction: use a timestamp in the rows"
@@ -29,16 +32,30 @@ var refusals = []struct{ names, reason string }{
 	{"dateadd date_add date_sub adddate make_interval", "is not supported: add an interval, as in x + n * INTERVAL '1 day'"},
 	{"to_date to_timestamp to_number datetime convert try_cast", "is not supported: use CAST"},
 	{"regexp_like regexp_match regexp_matches regexp_replace", "is not supported: use LIKE, REPLACE or SUBSTRING"},
-	{"bool_and bool_or every", "is not supported: use COUNT(*) FILTER (WHERE ...)"},
+}
+
+func refusal(name string) (reason string, found bool) {
+	for _, r := range refusals {
+		if slices.Contains(strings.Fields(r.names), name) {
+			return r.reason, true
+		}
+	}
+	return "", false
 }
 
 func refuse(name string) error {
-	for _, r := range refusals {
-		if slices.Contains(strings.Fields(r.names), name) {
-			return fmt.Errorf("%s %s", shown(name), r.reason)
-		}
+	if reason, found := refusal(name); found {
+		return fmt.Errorf("%s %s", shown(name), reason)
 	}
 	return fmt.Errorf("the function %s is not supported", shown(name))
+}
+
+// Hint suggests the function, of these or of the package's own, that an unheard-of name was meant to be.
+func Hint(name string, others []string) string {
+	if _, refused := refusal(name); refused || catalog[name] != nil || name == "date" {
+		return ""
+	}
+	return suggest.Hint(name, slices.Concat(others, slices.Sorted(maps.Keys(catalog))))
 }
 
 // excerpt quotes the start of a user's text.
