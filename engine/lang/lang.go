@@ -1,4 +1,11 @@
-// Package lang parses Foresee's language of schemas and rules.
+// Package lang parses schemas and rules. They are written in SQL:
+//
+//	CREATE TABLE payment (id TEXT PRIMARY KEY, payer TEXT NOT NULL, amount NUMERIC NOT NULL);
+//
+//	CREATE ASSERTION under_cap CHECK (NOT EXISTS (
+//	  SELECT payer FROM payment GROUP BY payer HAVING SUM(amount) > 1000));
+//
+// or in the paper's notation, the .dl language:
 //
 //	relation Member(name string, cap decimal).
 //	relation Payment(id string, payer string, amount decimal).
@@ -51,24 +58,43 @@ func (r *Rule) Name() string {
 	return ""
 }
 
-// ParseSchema reads relations and their constraints, in any order. The file
-// name is only for error messages.
+// ParseSchema reads tables and views in SQL, or relations and their constraints in
+// the .dl language. The file's name tells which, and gives errors their place. If it
+// ends in neither .sql nor .dl, the text tells. See [model.Schema.Warnings] for what
+// was not enforced.
 func ParseSchema(file, source string) (*model.Schema, error) {
 	f := newFaults(file)
-	schema := checkSchema(parse(source, f), f)
+	var schema *model.Schema
+	if isSQL(file, source) {
+		schema = checkSQLSchema(source, f)
+	} else {
+		schema = checkSchema(parse(source, f), f)
+	}
 	if err := f.err(); err != nil {
 		return nil, err
 	}
 	return schema, nil
 }
 
-// ParseRules reads deny rules and checks them against the schema. The file name
-// is only for error messages.
+// ParseRules reads assertions and views in SQL, or deny rules, and checks them against
+// a schema in either language. The language is told as by [ParseSchema]. A text that
+// is one SELECT is a rule named after the file.
 func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 	if schema == nil {
 		return nil, errors.New("rules need a schema")
 	}
-	f := newFaults(file)
+	check, f := checkDenyRules, newFaults(file)
+	if isSQL(file, source) {
+		check = checkSQLRules
+	}
+	rules := check(schema, source, f)
+	if err := f.err(); err != nil {
+		return nil, err
+	}
+	return rules, nil
+}
+
+func checkDenyRules(schema *model.Schema, source string, f *faults) []*Rule {
 	var rules []*Rule
 	lines := map[string]int{}
 	for _, s := range parse(source, f) {
@@ -76,17 +102,19 @@ func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 			f.add(s.Pos, "only deny rules belong here: relations and constraints go in the schema")
 			continue
 		}
-		if name := s.Deny.Name; lines[name.Text] > 0 {
-			f.add(name.Pos, "there is already a rule %s, on line %d", name.Text, lines[name.Text])
-		} else {
-			lines[name.Text] = name.Pos.Line
-		}
+		f.claim(lines, s.Deny.Name.Text, s.Deny.Name)
 		rules = append(rules, (*Rule)(rule.Wrap(&rule.Rule{Name: s.Deny.Name.Text, Schema: schema, Query: checkRule(schema, s.Deny, f)})))
 	}
-	if err := f.err(); err != nil {
-		return nil, err
+	return rules
+}
+
+// claim keeps the line of a rule's name, or reports that an earlier rule has it.
+func (f *faults) claim(lines map[string]int, key string, n name) {
+	if line, taken := lines[key]; taken {
+		f.add(n.Pos, "there is already a rule %s, on line %d", n.Text, line)
+		return
 	}
-	return rules, nil
+	lines[key] = n.Pos.Line
 }
 
 // faults collects what is wrong with one text.

@@ -17,18 +17,12 @@ var (
 // parse returns the statements that are well formed, and reports the others.
 // Each is parsed by itself, so that one fault does not hide the next.
 func parse(source string, f *faults) []*statement {
-	start := lexer.Position{Line: 1, Column: 1}
-	if len(source) > MaxSourceBytes {
-		f.add(start, "the text has %d bytes, which is over the limit of %d", len(source), MaxSourceBytes)
-		return nil
-	}
-	if strings.HasPrefix(source, "\xff\xfe") || strings.HasPrefix(source, "\xfe\xff") {
-		f.add(start, "the text is UTF-16: save it as UTF-8")
+	if !f.fits(source, MaxSourceBytes) {
 		return nil
 	}
 	all, err := lex(source)
 	if err != nil {
-		f.add(start, "%w", err)
+		f.add(lexer.Position{Line: 1, Column: 1}, "%w", err)
 		return nil
 	}
 	var statements []*statement

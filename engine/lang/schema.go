@@ -45,7 +45,11 @@ func checkSchema(statements []*statement, f *faults) *model.Schema {
 }
 
 func (c schemaChecker) declare(s *relationSyntax) {
-	if err := c.admit(s); err != nil {
+	err := c.admit(s.Name.Text, len(s.Columns))
+	if strings.HasPrefix(s.Name.Text, "_") {
+		err = errors.New("relation names that begin with _ are reserved")
+	}
+	if err != nil {
 		c.add(s.Name.Pos, "%w", err)
 		c.unreadable[s.Name.Text] = true
 		return
@@ -61,21 +65,19 @@ func (c schemaChecker) declare(s *relationSyntax) {
 }
 
 // admit says why the schema cannot take another relation of this name and width.
-func (c schemaChecker) admit(s *relationSyntax) error {
+func (c schemaChecker) admit(name string, width int) error {
 	switch {
-	case strings.HasPrefix(s.Name.Text, "_"):
-		return errors.New("relation names that begin with _ are reserved")
-	case len(s.Columns) > maxColumns:
-		return fmt.Errorf("%s has %d columns, which is over the limit of %d", s.Name.Text, len(s.Columns), maxColumns)
+	case width > maxColumns:
+		return fmt.Errorf("%s has %d columns, which is over the limit of %d", name, width, maxColumns)
 	case len(c.schema.Relations) == maxRelations:
 		return fmt.Errorf("a schema may have at most %d relations", maxRelations)
 	}
 	for _, other := range c.schema.Relations {
-		if other.Name == s.Name.Text {
+		if other.Name == name {
 			return fmt.Errorf("relation %s is already declared", other.Name)
 		}
 		// Each relation has a file in a snapshot, and many file systems ignore case.
-		if strings.EqualFold(other.Name, s.Name.Text) {
+		if strings.EqualFold(other.Name, name) {
 			return fmt.Errorf("relation %s is already declared, and names must differ by more than case", other.Name)
 		}
 	}

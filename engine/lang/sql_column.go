@@ -193,7 +193,7 @@ func (c *sqlChecker) setDefaults(t *table) {
 		case column.Type == model.Int && d.Default.Kind == syntax.Boolean:
 			text = map[bool]string{true: "1", false: "0"}[truth]
 		}
-		value, err := column.Parse(text)
+		value, err := model.ParseValue(column.Type, text)
 		if err != nil {
 			c.reject(d.Default.Pos, "a default is dropped", fmt.Sprintf("the default of %s.%s does not fit it: %v", t.Name.Text, column.Name, err))
 			continue

@@ -12,6 +12,9 @@ import (
 // Get one from lang.ParseSchema, and do not change it afterwards.
 type Schema struct {
 	Relations []*Relation // in the order declared; [Reference] is not listed
+	SQL       *SQL        // nil for a schema in the .dl language
+	// Warnings say what in the text has a bearing and is not enforced, each with its place.
+	Warnings []string
 }
 
 // Relation is a named set of rows, with the constraints on them.
@@ -22,6 +25,7 @@ type Relation struct {
 	Inclusions   []Inclusion
 	Writers      []string // the MSP ids that may append; when empty, any member of the channel
 	Checks       []Check
+	IgnoresCase  bool // whether its name and its columns' match in any letter case, as in SQL
 }
 
 // Check is a condition that every row of a relation must meet, SQL's CHECK.
@@ -60,7 +64,7 @@ var Reference = &Relation{
 // Relation returns the relation with the given name, or nil.
 func (s *Schema) Relation(name string) *Relation {
 	for _, r := range s.Relations {
-		if r.Name == name {
+		if r.matches(r.Name, name) {
 			return r
 		}
 	}
@@ -84,7 +88,11 @@ func (s *Schema) Find(name string) (*Relation, error) {
 
 // Column returns the number of the column with the given name, or -1.
 func (r *Relation) Column(name string) int {
-	return slices.IndexFunc(r.Columns, func(c Column) bool { return c.Name == name })
+	return slices.IndexFunc(r.Columns, func(c Column) bool { return r.matches(c.Name, name) })
+}
+
+func (r *Relation) matches(declared, name string) bool {
+	return declared == name || r.IgnoresCase && strings.EqualFold(declared, name)
 }
 
 // AllColumns returns the numbers of all the columns, in order.
@@ -99,8 +107,11 @@ func (r *Relation) AllColumns() []int {
 // IsKey reports whether d, one of r's dependencies, is a key.
 func (r *Relation) IsKey(d Dependency) bool { return len(d.From)+len(d.To) == len(r.Columns) }
 
-// String returns the schema in the language.
+// String returns what the schema enforces, and its views, in the language that it was written in.
 func (s *Schema) String() string {
+	if s.SQL != nil {
+		return s.sqlText()
+	}
 	var b strings.Builder
 	for _, r := range s.Relations {
 		b.WriteString(r.String())

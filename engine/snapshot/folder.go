@@ -1,12 +1,15 @@
 package snapshot
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path/filepath"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/textfile"
 )
 
@@ -48,18 +51,40 @@ func (f folder) find(name string) (found string, notes []string, err error) {
 // hidden reports whether a file is the system's, or a spreadsheet's lock.
 func hidden(name string) bool { return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") }
 
-// part returns one of a snapshot's own files. An absent one is empty, unless it is required.
-func (f folder) part(name string, limit int64, required bool) (textfile.Text, error) {
+// part returns one of a snapshot's own files. An absent one is empty.
+func (f folder) part(name string, limit int64) (textfile.Text, error) {
 	found, notes, err := f.find(name)
 	switch {
 	case err != nil:
 		return textfile.Text{}, err
 	case found != "":
 		return f.text(found, limit)
-	case required:
-		return f.text(name, limit)
 	}
 	return textfile.Text{Name: f.path(name), Notes: notes}, nil
+}
+
+// definitions returns the schema or the rules, in whichever language the folder has
+// them. An empty file gives way to the other.
+func (f folder) definitions(stem string, sqlLimit int64, required bool) (textfile.Text, error) {
+	sql, sqlErr := f.part(stem+".sql", sqlLimit)
+	dl, dlErr := f.part(stem+".dl", lang.MaxSourceBytes)
+	hasSQL, hasDL := len(bytes.TrimSpace(sql.Data)) > 0, len(bytes.TrimSpace(dl.Data)) > 0
+	switch err := cmp.Or(sqlErr, dlErr); {
+	case err != nil:
+		return textfile.Text{}, err
+	case hasSQL && hasDL:
+		return textfile.Text{}, fmt.Errorf("%s and %s cannot both be there: keep one", sql.Name, dl.Name)
+	case hasSQL, sql.Data != nil && dl.Data == nil:
+		return sql, nil
+	case dl.Data != nil:
+		return dl, nil
+	case required:
+		return textfile.Text{}, fmt.Errorf("read %s or %s: %w", sql.Name, dl.Name, fs.ErrNotExist)
+	}
+	for i, note := range sql.Notes {
+		sql.Notes[i] = note + " or " + stem + ".dl"
+	}
+	return sql, nil
 }
 
 func (f folder) text(name string, limit int64) (textfile.Text, error) {

@@ -1,7 +1,7 @@
 // Package snapshot reads and writes a whole blockchain database as a folder:
 //
-//	schema.dl             relations and integrity constraints
-//	rules.dl              deny rules; optional
+//	schema.sql            tables with their constraints, and views; or schema.dl
+//	rules.sql             assertions; or rules.dl; optional
 //	state/<Relation>.csv  committed rows under a header; optional
 //	pending.jsonl         one transaction a line, each with an id; optional
 //
@@ -25,8 +25,8 @@ import (
 )
 
 const (
-	schemaFile  = "schema.dl"
-	rulesFile   = "rules.dl"
+	schemaStem  = "schema"
+	rulesStem   = "rules"
 	stateFolder = "state"
 	pendingFile = "pending.jsonl"
 
@@ -37,7 +37,8 @@ const (
 type Snapshot struct {
 	Database *worlds.Database
 	Rules    []*lang.Rule
-	// SchemaSource and RulesSource are the texts of schema.dl and rules.dl.
+	// SchemaSource and RulesSource are the texts of the two files. A rule that is
+	// one SELECT has become an assertion, which keeps its name.
 	SchemaSource, RulesSource string
 	// Notes say what reading passed over or inferred, such as columns that the schema lacks.
 	Notes []string
@@ -92,11 +93,11 @@ func (f folder) readDefinitions() (*Snapshot, error) {
 	if err := f.Validate(); err != nil {
 		return nil, err
 	}
-	schemaText, err := f.part(schemaFile, lang.MaxSourceBytes, true)
+	schemaText, err := f.definitions(schemaStem, lang.MaxDumpBytes, true)
 	if err != nil {
 		return nil, err
 	}
-	rulesText, err := f.part(rulesFile, lang.MaxSourceBytes, false)
+	rulesText, err := f.definitions(rulesStem, lang.MaxSourceBytes, false)
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +109,7 @@ func (f folder) readDefinitions() (*Snapshot, error) {
 	if s.Rules, err = lang.ParseRules(schema, rulesText.Name, s.RulesSource); err != nil {
 		return nil, err
 	}
-	s.Database = worlds.New(schema, nil)
+	s.Database, s.RulesSource = worlds.New(schema, nil), lang.PortableRules(rulesText.Name, s.RulesSource)
 	return s, nil
 }
 
@@ -134,7 +135,7 @@ func (f folder) read(ctx context.Context) (*Snapshot, error) {
 }
 
 func (f folder) readPending(ctx context.Context, db *worlds.Database) (notes []string, err error) {
-	text, err := f.part(pendingFile, maxDataBytes, false)
+	text, err := f.part(pendingFile, maxDataBytes)
 	if err != nil {
 		return nil, err
 	}

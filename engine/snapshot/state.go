@@ -80,6 +80,9 @@ func sheetOf(sheets []*sheet, r *model.Relation) *sheet {
 
 // relationNamed finds a relation by its name, but for case, spaces and punctuation.
 func relationNamed(schema *model.Schema, name string) (*model.Relation, error) {
+	if i := slices.IndexFunc(schema.Relations, func(r *model.Relation) bool { return fileStem(r.Name) == name }); i >= 0 {
+		return schema.Relations[i], nil
+	}
 	if r := schema.Relation(name); r != nil {
 		return r, nil
 	}

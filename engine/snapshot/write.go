@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/engine/internal/sql/syntax"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -58,6 +60,8 @@ func (s *Snapshot) writeFiles(ctx context.Context, dir string) error {
 	if source == "" {
 		source = schema.String()
 	}
+	schemaFile := schemaStem + extensionOf(source)
+	rulesFile := rulesStem + extensionOf(cmp.Or(strings.TrimSpace(s.RulesSource), source))
 	err := errors.Join(
 		os.WriteFile(filepath.Join(dir, schemaFile), []byte(source), 0o600),
 		os.WriteFile(filepath.Join(dir, rulesFile), []byte(s.RulesSource), 0o600),
@@ -75,12 +79,32 @@ func (s *Snapshot) writeFiles(ctx context.Context, dir string) error {
 		if r == model.Reference && len(rows) == 0 {
 			continue
 		}
-		err = writeFile(filepath.Join(dir, stateFolder, r.Name+".csv"), func(w io.Writer) error { return writeCSV(w, r, rows) })
+		err = writeFile(filepath.Join(dir, stateFolder, fileStem(r.Name)+".csv"), func(w io.Writer) error { return writeCSV(w, r, rows) })
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func extensionOf(source string) string {
+	if syntax.IsScript(source) {
+		return ".sql"
+	}
+	return ".dl"
+}
+
+// fileStem writes as %XX what some system does not allow in the name of a file, or would hide.
+func fileStem(relation string) string {
+	var b strings.Builder
+	for i, c := range []byte(relation) {
+		if strings.IndexByte(`/\:*?"<>|%`, c) >= 0 || i == 0 && (c == '.' || c == '~') {
+			fmt.Fprintf(&b, "%%%02X", c)
+			continue
+		}
+		b.WriteByte(c)
+	}
+	return b.String()
 }
 
 func writeFile(path string, write func(io.Writer) error) error {
@@ -109,7 +133,7 @@ func (s *Snapshot) writePending(w io.Writer) error {
 func writeCSV(w io.Writer, r *model.Relation, rows []model.Row) error {
 	record := make([]string, len(r.Columns))
 	for i, column := range r.Columns {
-		record[i] = column.Name
+		record[i] = quoteCell(column.Name)
 	}
 	_, err := io.WriteString(w, strings.Join(record, ",")+"\n")
 	var values []model.Value

@@ -160,7 +160,7 @@ func (c *clause) attributes(k *Constraint) bool {
 // uniqueIndex reads what follows CREATE UNIQUE INDEX.
 func (c *clause) uniqueIndex(at Pos) {
 	k := Constraint{Pos: at, Kind: Unique}
-	c.accept("concurrently")
+	c.acceptOne("concurrently", "nonconcurrently")
 	c.accept("if", "not", "exists")
 	if !c.at("on") {
 		k.Name = c.objectName("a name for the index")

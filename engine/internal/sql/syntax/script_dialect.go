@@ -48,7 +48,7 @@ var marks = map[[3]string]Dialect{
 
 // hints tell SQLite where nothing tells any other, since it prints a definition just as it was typed.
 var hints = map[[3]string]bool{
-	{"glob"}: true, {"=="}: true, {")", "strict"}: true, {"raise", "("}: true,
+	{"blob"}: true, {"glob"}: true, {"=="}: true, {")", "strict"}: true, {"raise", "("}: true,
 	{"typeof", "("}: true, {"json_valid", "("}: true, {"json_type", "("}: true, {"json_extract", "("}: true, {"instr", "("}: true,
 	{"strftime", "("}: true, {"julianday", "("}: true, {"(", "datetime", "("}: true, {"is", "date", "("}: true,
 }

@@ -41,7 +41,7 @@ func (t TypeName) String() string {
 	return first
 }
 
-// write prints pieces without their comments, on their own lines or all on one.
+// write prints pieces without their comments, as they were laid out or all on one line.
 func write(pieces []piece, lines bool) string {
 	var b strings.Builder
 	for i, p := range pieces {
@@ -51,8 +51,8 @@ func write(pieces []piece, lines bool) string {
 		case lines && lastLine > 0:
 			indented := p.gap[lastLine:]
 			b.WriteString("\n" + indented[:len(indented)-len(strings.TrimLeft(indented, " \t"))])
-		case !lines && (pieces[i-1].key == "(" || p.key == ")"):
-		case p.gap != "", (p.kind == symbolToken) == (pieces[i-1].kind == symbolToken) && !isMark(p) && !isMark(pieces[i-1]):
+		case !lines && touches(pieces[:i], p):
+		case !lines, p.gap != "", (p.kind == symbolToken) == (pieces[i-1].kind == symbolToken) && !isMark(p) && !isMark(pieces[i-1]):
 			b.WriteByte(' ')
 		}
 		switch p.kind {
@@ -65,6 +65,23 @@ func write(pieces []piece, lines bool) string {
 		}
 	}
 	return b.String()
+}
+
+// touches reports whether p is written with no space before it. That goes by the pieces
+// alone, so that a condition has one text however it was spaced.
+func touches(before []piece, p piece) bool {
+	last := before[len(before)-1]
+	switch {
+	case slices.Contains([]string{")", ",", "::", "[", "]"}, p.key), slices.Contains([]string{"(", "::", "["}, last.key):
+		return true
+	case p.key == "." || last.key == ".":
+		return p.kind != numberToken && last.kind != numberToken
+	case p.key == "(":
+		return last.kind == wordToken && (!reserved[last.key] || last.key == "cast")
+	case last.key == "-" && p.kind != symbolToken: // a sign
+		return len(before) == 1 || reserved[before[len(before)-2].key] || before[len(before)-2].kind == symbolToken && before[len(before)-2].key != ")"
+	}
+	return false
 }
 
 // isMark reports whether p is a symbol that never runs together with another.
