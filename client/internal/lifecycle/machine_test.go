@@ -22,7 +22,11 @@ func TestTheManualHasTheTable(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	lines := []string{"| | `" + strings.ReplaceAll(strings.Trim(fmt.Sprint(moving), "[]"), " ", "` | `") + "` |"}
+	heading := "| |"
+	for _, kind := range moving {
+		heading += fmt.Sprintf(" `%s` |", kind)
+	}
+	lines := []string{heading}
 	for _, state := range lifecycle.States() {
 		status := fmt.Sprintf("| `%s` | `%s`", state, state.Status())
 		if state.OnHold() {

@@ -104,7 +104,7 @@ func TestARestoreUndoesNothingThatWasFinal(t *testing.T) {
 		r.restore()
 		app.expect("POST /v1/entries", submission("Dies", order(0, 20)), 409, `"status":"dead"`)
 		app.expect("POST /v1/entries", submission("Late", order(3, 1)), 409, `"status":"dead"`)
-		app.expect("POST /v1/progress", `{"id": "Replaced", "step": "sending"}`, 412, `"cause":"replaced"`)
+		app.expect("POST /v1/progress", `{"id": "Replaced", "step": "sending_unasked"}`, 412, `"cause":"replaced"`)
 		app.expect("GET /v1/entry?id=Forced", "", 200, `"forced":true`)
 		app.expect("POST /v1/entries", submission("Over", order(5, 1)), 409, `"Gated"`)
 	})

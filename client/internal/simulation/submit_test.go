@@ -102,9 +102,14 @@ func draft(p *pool, c command) (candidate *entry, named bool) {
 	if c.id != "" {
 		return as(c.id), named
 	}
-	candidate = as(c.names[0] + "-cancel")
+	cancellation := func(id string) *entry {
+		e := as(id) // With no block, the ledger's references include that of a cancellation that this repeats.
+		e.references = append([]string{id}, slices.DeleteFunc(e.references[1:], func(r string) bool { return r == id })...)
+		return e
+	}
+	candidate = cancellation(c.names[0] + "-cancel")
 	for n := 2; !p.canName(candidate); n++ {
-		candidate = as(fmt.Sprint(c.names[0], "-cancel-", n))
+		candidate = cancellation(fmt.Sprint(c.names[0], "-cancel-", n))
 	}
 	return candidate, named
 }
