@@ -32,7 +32,10 @@ func (c *Client) Init(ctx context.Context, s *snapshot.Snapshot) error {
 	if err != nil {
 		return err
 	}
-	source := cmp.Or(s.SchemaSource, schema.String())
+	source, err := lang.PortableSchema("", cmp.Or(s.SchemaSource, schema.String()))
+	if err != nil {
+		return fault.Invalid(err)
+	}
 	opened := cmp.Or(seed.OpenedSchema(schema, plan.State, msp), source)
 	view, err := c.mirror.Sync(ctx)
 	if err != nil {

@@ -11,7 +11,8 @@ func (c *Client) Rules(ctx context.Context) (string, error) { return c.pool.Rule
 
 // SetRules replaces the rules, for everyone who shares the pool. Transactions that
 // are pending stay so, and are judged by the new rules before they are next sent;
-// [Client.Check] shows where they stand. The name of the file is only for error messages.
+// [Client.Check] shows where they stand. The file's name and the text are as for
+// lang.ParseRules. A rule that is one SELECT is kept as an assertion, under the file's name.
 func (c *Client) SetRules(ctx context.Context, file, source string) error {
 	if _, err := c.sync(ctx); err != nil {
 		return err

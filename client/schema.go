@@ -24,12 +24,14 @@ func (c *Client) Schema(ctx context.Context) (*model.Schema, error) {
 
 // DefineSchema defines the ledger's schema, or replaces it with one that extends
 // it. The client must be an administrator. With no administrators named they stay
-// as they are, and at first they are the client's organisation. The name of the
-// file is only for error messages. It waits for endorsers that are down or at other
+// as they are, and at first they are the client's organisation. The file's name and
+// the text are as for [lang.ParseSchema], which also gives any warnings, and the ledger
+// keeps what [lang.PortableSchema] returns. It waits for endorsers that are down or at other
 // heights, until the CommitTimeout. It is safe to repeat after any error.
 // A faulty schema, or one that does not extend the ledger's, is an [ErrInvalid].
 func (c *Client) DefineSchema(ctx context.Context, file, source string, administrators ...string) error {
-	if _, err := lang.ParseSchema(file, source); err != nil {
+	source, err := lang.PortableSchema(file, source)
+	if err != nil {
 		return fault.Invalid(err)
 	}
 	list, err := json.Marshal(administrators)

@@ -109,6 +109,8 @@ type checker struct {
 
 func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
 	switch {
+	case r.Fault != "":
+		return Result{Rule: r.Name, Verdict: Unknown, Findings: []Finding{}, More: true, Reason: r.Fault}, nil
 	case c.q == nil:
 		c.checkPlans(ctx, r.Plans)
 	case c.q.Contradictory():

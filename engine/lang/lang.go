@@ -94,6 +94,19 @@ func ParseRules(schema *model.Schema, file, source string) ([]*Rule, error) {
 	return rules, nil
 }
 
+// RereadRules is [ParseRules] for a stored text, under a schema that may have changed
+// since: it may have lost a view, or gained a column that makes a name ambiguous. If
+// the text no longer fits, it returns one rule, whose verdict is always unknown.
+func RereadRules(schema *model.Schema, source string) []*Rule {
+	rules, err := ParseRules(schema, "", source)
+	if err == nil {
+		return rules
+	}
+	first, _, _ := strings.Cut(err.Error(), "\n")
+	fault := "the rules no longer fit the schema, and must be replaced: " + first
+	return []*Rule{(*Rule)(rule.Wrap(&rule.Rule{Name: "rules", Schema: schema, Fault: fault}))}
+}
+
 func checkDenyRules(schema *model.Schema, source string, f *faults) []*Rule {
 	var rules []*Rule
 	lines := map[string]int{}

@@ -71,6 +71,8 @@ func constraintText(k syntax.Constraint) string {
 		text = "UNIQUE " + listText(k.Columns)
 	case syntax.ForeignKey:
 		text = fmt.Sprintf("FOREIGN KEY %s REFERENCES %s %s", listText(k.Columns), syntax.QuoteName(k.Target.Text), listText(k.TargetColumns))
+	case syntax.Dependency:
+		text = fmt.Sprintf("CHECK (%s DETERMINED BY %s)", listText(k.Determined), listText(k.Columns))
 	case syntax.Check:
 		text = "CHECK (" + k.Condition.Text + ")"
 	}

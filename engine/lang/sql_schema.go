@@ -158,15 +158,15 @@ func (c *sqlChecker) enforce(t *table, k *syntax.Constraint) bool {
 	case syntax.ForeignKey:
 		return c.reference(t, k)
 	default:
-		c.dependency(name{position(k.Pos), t.Name.Text}, namesIn(k.Columns), nil)
+		c.dependency(name{position(k.Pos), t.Name.Text}, namesIn(k.Columns), namesIn(k.Determined))
 		return true
 	}
 }
 
 func namesIn(list []syntax.Name) []name {
-	names := make([]name, len(list))
-	for i, n := range list {
-		names[i] = nameOf(n)
+	var names []name
+	for _, n := range list {
+		names = append(names, nameOf(n))
 	}
 	return names
 }

@@ -45,8 +45,16 @@ func (a *app) notes(notes []string) {
 	}
 }
 
-// readText reads a short text, such as a schema or rules, from standard input for "-".
-func (a *app) readText(path string) ([]byte, error) {
+func (a *app) warnings(schema *model.Schema) {
+	for _, warning := range schema.Warnings {
+		a.note("Warning: %s", warning)
+	}
+}
+
+// readText reads a short text, such as rules, from standard input for "-".
+func (a *app) readText(path string) ([]byte, error) { return a.readUpTo(path, lang.MaxSourceBytes) }
+
+func (a *app) readUpTo(path string, limit int64) ([]byte, error) {
 	content := a.stdin
 	if path != "-" {
 		file, err := os.Open(path)
@@ -56,7 +64,7 @@ func (a *app) readText(path string) ([]byte, error) {
 		defer file.Close()
 		content = file
 	}
-	text, err := textfile.Read(content, fileName(path), lang.MaxSourceBytes, a.reader.Encoding)
+	text, err := textfile.Read(content, fileName(path), limit, a.reader.Encoding)
 	a.notes(text.Notes)
 	return text.Data, err
 }
@@ -64,6 +72,20 @@ func (a *app) readText(path string) ([]byte, error) {
 func (a *app) readSource(path string) (string, error) {
 	text, err := a.readText(path)
 	return string(text), err
+}
+
+// readSchema also returns the text, which may be a dump.
+func (a *app) readSchema(path string) (*model.Schema, string, error) {
+	text, err := a.readUpTo(path, lang.MaxDumpBytes)
+	if err != nil {
+		return nil, "", err
+	}
+	schema, err := lang.ParseSchema(fileName(path), string(text))
+	if err != nil {
+		return nil, "", err
+	}
+	a.warnings(schema)
+	return schema, string(text), nil
 }
 
 func (a *app) readRules(schema *model.Schema, path string) ([]*lang.Rule, error) {
@@ -121,6 +143,7 @@ func (a *app) readSnapshot(ctx context.Context, dir string) (*snapshot.Snapshot,
 	if err != nil {
 		return nil, err
 	}
+	a.warnings(s.Database.Schema())
 	a.notes(s.Notes)
 	return s, nil
 }

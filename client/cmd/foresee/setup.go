@@ -9,6 +9,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 	"github.com/foresee-ledger/foresee/internal/plural"
 )
@@ -106,17 +107,15 @@ writers, but not change what existing rows were checked against.`,
 			if len(args) == 0 {
 				return a.withClient(ctx, func(c *client.Client) error { return a.showSchema(ctx, c) })
 			}
-			source, err := a.readSource(args[0])
+			schema, source, err := a.readSchema(args[0]) // before a home is made
 			if err != nil {
-				return err
-			}
-			if _, err := lang.ParseSchema(fileName(args[0]), source); err != nil { // before a home is made
 				return err
 			}
 			return a.withNewClient(ctx, func(c *client.Client) error {
 				if err := c.DefineSchema(ctx, fileName(args[0]), source, administrators...); err != nil {
 					return err
 				}
+				a.warnOfUnfitRules(ctx, c, schema)
 				return a.showSchema(ctx, c)
 			})
 		},
@@ -124,6 +123,17 @@ writers, but not change what existing rows were checked against.`,
 	cmd.Flags().Var(&administrators, "administrators", "the organisations that may change the schema from now on")
 	a.encodingFlag(cmd)
 	return cmd
+}
+
+// warnOfUnfitRules says nothing if it cannot read the rules, since the schema is defined all the same.
+func (a *app) warnOfUnfitRules(ctx context.Context, c *client.Client, schema *model.Schema) {
+	source, err := c.Rules(ctx)
+	if err != nil {
+		return
+	}
+	if _, err := lang.ParseRules(schema, "", source); err != nil {
+		a.note("Warning: the pool's rules do not fit this schema, so every verdict is unknown until they are replaced:\n%v", err)
+	}
 }
 
 func (a *app) showSchema(ctx context.Context, c *client.Client) error {

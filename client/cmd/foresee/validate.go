@@ -16,7 +16,8 @@ func (a *app) validate() *cobra.Command {
 		Use:   "validate SCHEMA [RULES]",
 		Short: "Check a schema and rules for mistakes, with no data and no ledger",
 		Long: `Validate lists the mistakes in a schema and its rules, each with its line and column.
-SCHEMA is a .dl file, or a snapshot folder with schema.dl and rules.dl.`,
+SCHEMA is a .sql or .dl file, or a snapshot folder with a schema and rules.
+It warns of what a schema has and Foresee does not enforce.`,
 		Example: `  foresee validate fixtures/clearing/schema.dl fixtures/clearing/rules.dl
   foresee validate fixtures/supply-chain`,
 		Args: arguments(1, 2),
@@ -29,9 +30,10 @@ SCHEMA is a .dl file, or a snapshot folder with schema.dl and rules.dl.`,
 				return err
 			}
 			output := struct {
-				Relations int `json:"relations"`
-				Rules     int `json:"rules"`
-			}{len(schema.Relations), len(rules)}
+				Relations int      `json:"relations"`
+				Rules     int      `json:"rules"`
+				Warnings  []string `json:"warnings"`
+			}{len(schema.Relations), len(rules), schema.Warnings}
 			return show(a, output, func() string {
 				return fmt.Sprintf("Valid: %s, %s. No data was read.\n", plural.Count(output.Relations, "relation"), plural.Count(output.Rules, "rule"))
 			}, exitDone)
@@ -47,13 +49,10 @@ func (a *app) readDefinitions(path string) (*model.Schema, []*lang.Rule, error) 
 		if err != nil {
 			return nil, nil, err
 		}
+		a.warnings(s.Database.Schema())
 		a.notes(s.Notes)
 		return s.Database.Schema(), s.Rules, nil
 	}
-	source, err := a.readSource(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	schema, err := lang.ParseSchema(fileName(path), source)
+	schema, _, err := a.readSchema(path)
 	return schema, nil, err
 }

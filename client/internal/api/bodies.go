@@ -66,7 +66,7 @@ type Question struct {
 	Limit     int         `json:"limit,omitzero"`
 }
 
-// Rules is a text of rules, with the name that errors give it.
+// Rules is a text of rules, with the name of its file.
 type Rules struct {
 	File string `json:"file,omitempty"`
 	Text string `json:"source"`

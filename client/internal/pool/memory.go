@@ -189,6 +189,6 @@ func (s *session) readRules(ctx context.Context, revision int64) (err error) {
 	if s.rulesSource, err = s.tx.Rules(ctx, revision); err != nil {
 		return err
 	}
-	s.rules, err = lang.ParseRules(s.view.Schema, "the pool's rules", s.rulesSource)
-	return err
+	s.rules = lang.RereadRules(s.view.Schema, s.rulesSource)
+	return nil
 }

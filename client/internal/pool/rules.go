@@ -8,7 +8,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/lang"
 )
 
-// Source is a text of rules, with the name that errors give it.
+// Source is a text of rules, with the name of its file.
 type Source struct{ File, Text string }
 
 // Rules returns the text of the rules. It needs no mirror.
@@ -28,9 +28,12 @@ func (p *Pool) Rules(ctx context.Context) (source string, err error) {
 func (p *Pool) SetRules(ctx context.Context, msp string, source Source) error {
 	_, err := write(ctx, p, func(s *session) (none struct{}, err error) {
 		rules, err := lang.ParseRules(s.view.Schema, source.File, source.Text)
-		text := store.Text(source.Text) // What parses can have other bytes only in a comment.
-		if err != nil || text == s.rulesSource {
+		if err != nil {
 			return none, fault.Invalid(err)
+		}
+		text := store.Text(lang.PortableRules(source.File, source.Text)) // What parses can have other bytes only in a comment.
+		if text == s.rulesSource {
+			return none, nil
 		}
 		revision, err := s.nextRevision(ctx)
 		if err != nil {

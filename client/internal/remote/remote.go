@@ -248,11 +248,11 @@ func (p *Pool) Copy(ctx context.Context, extent pool.Extent) (pool.Copy, error) 
 	entries, badEntry := api.Each(content.Pending, convert)
 	overrides, badOverride := api.Each(content.Overrides, convert)
 	dead, badDead := api.Each(content.Dead, convert)
-	rules, badRules := lang.ParseRules(view.Schema, "the pool's rules", content.Rules)
+	rules := lang.RereadRules(view.Schema, content.Rules)
 	content.Coverage.Height = view.Height
 	return pool.Copy{
 		Coverage: pool.Coverage(content.Coverage), View: view, Entries: entries, Rules: rules, RulesSource: content.Rules, Overrides: overrides, Dead: dead,
-	}, errors.Join(badEntry, badOverride, badDead, badRules)
+	}, errors.Join(badEntry, badOverride, badDead)
 }
 
 // Rules is [pool.Pool.Rules].

@@ -114,7 +114,7 @@ func OpenedSchema(schema *model.Schema, state []pool.Request, msp string) string
 	if len(closed) == 0 {
 		return ""
 	}
-	loading := model.Schema{Relations: slices.Clone(schema.Relations)}
+	loading := model.Schema{Relations: slices.Clone(schema.Relations), SQL: schema.SQL}
 	for i, r := range loading.Relations {
 		if closed[r] {
 			opened := *r

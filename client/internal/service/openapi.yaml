@@ -308,8 +308,8 @@ components:
       type: object
       required: [source]
       properties:
-        source: {type: string}
-        file: {type: string, description: A name for error messages}
+        source: {type: string, description: In SQL or the .dl language}
+        file: {type: string, description: "A name for error messages, and for a rule that is one SELECT. Its ending, .sql or .dl, tells the language; otherwise the text does."}
     Question:
       type: object
       properties:

@@ -11,6 +11,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
+	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/client/internal/survey"
 )
 
@@ -111,7 +112,8 @@ func (s *replica) setRules(r *request) (answer, error) {
 	if _, err := s.view(r, false); err != nil {
 		return answer{}, err
 	}
-	return jsonAnswer(api.Rules{Text: *rules.Text}, s.pool.SetRules(r.Context(), r.caller.MSP, pool.Source{File: rules.File, Text: *rules.Text}))
+	kept := api.Rules{Text: lang.PortableRules(rules.File, *rules.Text)}
+	return jsonAnswer(kept, s.pool.SetRules(r.Context(), r.caller.MSP, pool.Source{File: rules.File, Text: *rules.Text}))
 }
 
 func (s *replica) scan(r *request, render func(audit.Report) (answer, error)) (answer, error) {

@@ -78,27 +78,21 @@ func gather(ctx context.Context, m *mirror.Mirror, sources []Source, rules *pool
 		return in, fault.ErrNoSchema
 	}
 	in.Height, in.Snapshot = view.Height, &snapshot.Snapshot{Database: worlds.New(view.Schema, view)}
-	var texts []pool.Source
+	var texts []string
 	u := union{in: &in, view: view, seen: map[model.Fact]bool{}}
 	for i, c := range copies {
 		if err := u.add(context.WithoutCancel(ctx), sources[i].Name, i+1, c); err != nil {
 			return in, err
 		}
-		if text := (pool.Source{File: "a pool's rules", Text: c.RulesSource}); !slices.Contains(texts, text) {
-			texts = append(texts, text)
+		if rules == nil && !slices.Contains(texts, c.RulesSource) {
+			texts = append(texts, c.RulesSource)
+			in.Snapshot.Rules = append(in.Snapshot.Rules, lang.RereadRules(view.Schema, c.RulesSource)...)
 		}
 	}
 	if rules != nil {
-		texts = []pool.Source{*rules}
+		in.Snapshot.Rules, err = lang.ParseRules(view.Schema, rules.File, rules.Text)
 	}
-	for _, text := range texts {
-		parsed, err := lang.ParseRules(view.Schema, text.File, text.Text)
-		if err != nil {
-			return in, err
-		}
-		in.Snapshot.Rules = append(in.Snapshot.Rules, parsed...)
-	}
-	return in, nil
+	return in, err
 }
 
 type union struct {

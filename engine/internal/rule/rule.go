@@ -8,7 +8,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// Rule is a denial constraint. It has either a Query or Plans.
+// Rule is a denial constraint. It has a Query, Plans or a Fault.
 type Rule struct {
 	Name   string
 	Schema *model.Schema
@@ -16,6 +16,8 @@ type Rule struct {
 	Query *query.Query
 	// Plans are bound, and not optimised. The rule is broken when one of them has a row.
 	Plans []*plan.Query
+	// Fault says why a text of rules no longer fits the schema. The verdict is then unknown.
+	Fault string
 }
 
 // Handle hides a rule inside lang.Rule, which is defined as this type, so that

@@ -115,10 +115,30 @@ func (c *clause) references(t *TableDefinition, k Constraint) {
 func (c *clause) check(t *TableDefinition, k Constraint) {
 	c.accept("not", "for", "replication")
 	inside := c.group()
-	k.Kind, k.Condition = Check, inside.condition()
+	if inside.determination(&k); k.Kind != Dependency {
+		k.Kind, k.Condition = Check, inside.condition()
+	}
 	if c.attributes(&k) {
 		t.Constraints = append(t.Constraints, k)
 	}
+}
+
+// determination reads a functional dependency, if that is what the clause is.
+func (c *clause) determination(k *Constraint) {
+	if c.skip(); !c.at("determined", "by") {
+		return
+	}
+	side := func() []Name {
+		if c.at("(") {
+			return c.columnNames()
+		}
+		return []Name{c.label("the name of a column")}
+	}
+	c.next = 0
+	k.Kind, k.Determined = Dependency, side()
+	c.expect("determined", "by")
+	k.Columns = side()
+	c.finish(")")
 }
 
 // idleAttributes may follow a constraint, and do not change which rows it allows.

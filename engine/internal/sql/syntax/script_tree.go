@@ -41,6 +41,7 @@ const (
 	Unique
 	ForeignKey
 	Check
+	Dependency // CHECK (b DETERMINED BY a), as in Db2
 )
 
 // Constraint is a constraint of a table.
@@ -54,7 +55,8 @@ type Constraint struct {
 	TargetColumns []Name // none stands for its primary key
 	MatchFull     bool
 
-	Condition Condition
+	Condition  Condition
+	Determined []Name // by Columns
 }
 
 // Condition is that of a CHECK. It has an Expr or an Err.
