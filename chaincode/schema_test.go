@@ -23,7 +23,7 @@ func TestNothingWorksUntilASoundSchemaIsDefined(t *testing.T) {
 	l := newLedger(t, "")
 	l.user.refused(wire.Forbidden, `only an administrator of "Org1MSP" may change the schema: the certificate needs OU=admin`, "DefineSchema", clearing, "")
 	for source, reason := range map[string]string{
-		"relation A(x float).\nkey A(y).":       "line 1, column 14: unknown type float: the types are string, int, decimal, bool and timestamp\nline 2, column 7: A has no column y",
+		"relation A(x float).\nkey A(y).":       "line 1, column 14: unknown type float: the types are string, int, decimal, bool, timestamp, date, time and uuid\nline 2, column 7: A has no column y",
 		"":                                      "line 1, column 1: the schema declares no relation",
 		"relation A(x int). # \xff":             "the schema is not valid UTF-8",
 		"relation A(x\xff int).":                `line 1, column 13: unexpected character "\xff"`,

@@ -186,8 +186,8 @@ func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending
 		Witness: pending.IDs(witness),
 		Total:   &Total{Aggregate: c.aggregateText(), Value: committed, Committed: committed, Operator: string(a.Operator), Bound: g.bound},
 	}
-	for i, value := range g.key.AppendValues(nil) {
-		f.Bindings = append(f.Bindings, Binding{Name: c.q.Variables[a.By[i]].Name, Value: value})
+	for i, variable := range a.By {
+		f.Bindings = append(f.Bindings, Binding{Name: c.q.Variables[variable].Name, Value: g.key.Value(i)})
 	}
 	if len(witness) > 0 {
 		total, rows, err := c.replayGroup(ctx, g, witness)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/cockroachdb/apd/v3"
 
@@ -44,7 +43,8 @@ type Margin struct {
 	// !=, and the nearest for =.
 	Worst string `json:"worst_case"`
 	// Headroom is how far Worst stays clear of the bound, and negative if it passes
-	// it. It is in seconds for timestamps, and empty for strings and bools.
+	// it. It is in seconds for timestamps, dates and times, and empty for other types
+	// that are not numbers.
 	Headroom string `json:"headroom,omitempty"`
 	// Exact is false if Worst and Headroom are only bounds: the truth is no worse.
 	// That happens when the budget runs out, and when the values of a safe group
@@ -208,7 +208,11 @@ func (c *checker) worst(g *group, end func(sign int) *tally.Tally) (*tally.Tally
 }
 
 // measurable reports whether values of this one's type are some distance apart.
-func measurable(v model.Value) bool { return v.Type().Numeric() || v.Type() == model.Timestamp }
+func measurable(v model.Value) bool { return v.Type().Numeric() || temporal(v) }
+
+func temporal(v model.Value) bool {
+	return v.Type() == model.Timestamp || v.Type() == model.Date || v.Type() == model.Time
+}
 
 // excess returns the value less the bound. For strings and bools it is only the sign.
 func (c *checker) excess(t *tally.Tally, bound model.Value) *apd.Decimal {
@@ -218,7 +222,7 @@ func (c *checker) excess(t *tally.Tally, bound model.Value) *apd.Decimal {
 		value, limit = &t.Total, tally.Number(bound)
 	case bound.Type().Numeric():
 		value, limit = tally.Number(t.Extreme), tally.Number(bound)
-	case bound.Type() == model.Timestamp:
+	case temporal(bound):
 		value, limit = seconds(t.Extreme), seconds(bound)
 	default:
 		return apd.New(int64(t.Extreme.Compare(bound)), 0)
@@ -228,8 +232,8 @@ func (c *checker) excess(t *tally.Tally, bound model.Value) *apd.Decimal {
 	return difference
 }
 
-func seconds(timestamp model.Value) *apd.Decimal {
-	at, _ := time.Parse(time.RFC3339Nano, timestamp.Text()) // That is its canonical form.
+func seconds(v model.Value) *apd.Decimal {
+	at := v.Instant()
 	total := apd.New(at.Unix(), 0)
 	_, _ = apd.BaseContext.Add(total, total, apd.New(int64(at.Nanosecond()), -9))
 	return total
@@ -238,8 +242,8 @@ func seconds(timestamp model.Value) *apd.Decimal {
 func (c *checker) margin(g *gauge) Margin {
 	a, committed := c.q.Aggregate, c.onLedger(g.group)
 	m := Margin{Verdict: Unknown, Bound: g.bound, Committed: committed.Text(a.Function), Worst: g.worst.Text(a.Function), Exact: g.exact}
-	for i, value := range g.key.AppendValues(nil) {
-		m.Bindings = append(m.Bindings, Binding{Name: c.q.Variables[a.By[i]].Name, Value: value})
+	for i, variable := range a.By {
+		m.Bindings = append(m.Bindings, Binding{Name: c.q.Variables[variable].Name, Value: g.key.Value(i)})
 	}
 	if measurable(g.bound) {
 		reduced, _ := new(apd.Decimal).Reduce(g.headroom)

@@ -2,9 +2,7 @@ package dcsat
 
 import (
 	"context"
-	"fmt"
 	"iter"
-	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
@@ -100,11 +98,7 @@ func (c *checker) matchFinding(m *join.Match, witness []*pending.Tx) Finding {
 	}
 	f.Rows = sources.cited
 	for _, q := range m.Absent() {
-		var cells []string
-		for i, value := range q.Key.AppendValues(nil) {
-			cells = append(cells, fmt.Sprintf("%s: %s", q.Relation.Columns[q.Columns[i]].Name, value))
-		}
-		f.Absent = append(f.Absent, fmt.Sprintf("%s(%s)", q.Relation.Name, strings.Join(cells, ", ")))
+		f.Absent = append(f.Absent, q.String())
 	}
 	return f
 }

@@ -7,7 +7,8 @@ import (
 )
 
 // literalType returns the type that a constant has by its spelling, or 0 for a
-// variable. Its place may still make a number an int, or a string a timestamp.
+// variable. Its place may still make a number an int, or a string a timestamp,
+// a date, a time or a UUID.
 func (t termSyntax) literalType() model.Type {
 	switch {
 	case t.Number != "":
@@ -20,11 +21,22 @@ func (t termSyntax) literalType() model.Type {
 	return 0
 }
 
+// spelling returns the literalType of the constants of a type.
+func spelling(t model.Type) model.Type {
+	switch {
+	case t.Numeric():
+		return model.Decimal
+	case t == model.Bool:
+		return model.Bool
+	}
+	return model.String
+}
+
 // constant reads t as a value of the type that its place wants. The place is
 // named for the error message.
 func (f *faults) constant(t termSyntax, want model.Type, place string) (model.Value, bool) {
 	spelled := t.literalType()
-	if spelled != want && (spelled != model.Decimal || want != model.Int) && (spelled != model.String || want != model.Timestamp) {
+	if spelled != spelling(want) {
 		f.add(t.Pos, "%s is of type %s, but %.60s is not", place, want, t.text())
 		return model.Value{}, false
 	}

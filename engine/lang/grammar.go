@@ -14,7 +14,7 @@ var tokens = lexer.MustSimple([]lexer.SimpleRule{
 	{Name: "Slip", Pattern: `==|<>|=>|=<|//[^\n]*|'[^'\n]*'|[0-9]{4}-[0-9]{2}-[0-9]{2}`},
 	{Name: "Number", Pattern: `-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?`},
 	{Name: "String", Pattern: `"(?:[^"\\\n]|\\.)*"`},
-	{Name: "Mark", Pattern: `:-|->|[(),.:]`},
+	{Name: "Mark", Pattern: `:-|->|[(),.:?]`},
 	{Name: "Operator", Pattern: `!=|<=|>=|[=<>]`},
 	{Name: "Stray", Pattern: `"[^\n]*|.`},
 })
@@ -42,8 +42,9 @@ type relationSyntax struct {
 }
 
 type columnSyntax struct {
-	Name name `parser:"@@"`
-	Type name `parser:"@@"`
+	Name     name `parser:"@@"`
+	Type     name `parser:"@@"`
+	Nullable bool `parser:"@'?'?"`
 }
 
 type columnsSyntax struct {

@@ -89,8 +89,8 @@ func (c ruleChecker) place(r *model.Relation, relation name, arguments []argumen
 	}
 	switch {
 	case r == nil:
-	case named == 0 && len(arguments) == len(r.Columns):
-		return r.AllColumns()
+	case named == 0 && len(arguments) <= len(r.Columns) && allNullable(r.Columns[len(arguments):]):
+		return r.AllColumns()[:len(arguments)]
 	case named == len(arguments):
 		for i, a := range arguments {
 			if column := c.column(r, *a.Column); column >= 0 && slices.Contains(columns, column) {
@@ -111,6 +111,12 @@ func (c ruleChecker) place(r *model.Relation, relation name, arguments []argumen
 	return columns
 }
 
+// allNullable holds of the columns that an atom may leave off its end, so that a rule
+// still stands when its relation gains some.
+func allNullable(columns []model.Column) bool {
+	return !slices.ContainsFunc(columns, func(c model.Column) bool { return !c.Nullable })
+}
+
 func (c ruleChecker) argument(t termSyntax, r *model.Relation, column model.Column, positive bool) query.Term {
 	place := r.Name + "." + column.Name
 	if t.literalType() != 0 {
@@ -119,6 +125,10 @@ func (c ruleChecker) argument(t termSyntax, r *model.Relation, column model.Colu
 	}
 	if lower := strings.ToLower(t.Word); column.Type == model.Bool && (lower == "true" || lower == "false") {
 		c.add(t.Pos, "%s would be a variable, which matches both values: write %s", t.Word, lower)
+		return query.Term{}
+	}
+	if column.Nullable && strings.EqualFold(t.Word, "null") {
+		c.add(t.Pos, "%s would be a variable, which matches every value: to find nulls, write the rule in SQL with IS NULL", t.Word)
 		return query.Term{}
 	}
 	i := c.variable(t.Word, t.Pos, positive)

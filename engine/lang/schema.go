@@ -59,7 +59,7 @@ func (c schemaChecker) declare(s *relationSyntax) {
 		if r.Column(column.Name.Text) >= 0 {
 			c.add(column.Name.Pos, "%s already has a column %s", r.Name, column.Name.Text)
 		}
-		r.Columns = append(r.Columns, model.Column{Name: column.Name.Text, Type: c.columnType(column.Type)})
+		r.Columns = append(r.Columns, model.Column{Name: column.Name.Text, Type: c.columnType(column.Type), Nullable: column.Nullable})
 	}
 	c.schema.Relations = append(c.schema.Relations, r)
 }
@@ -85,13 +85,14 @@ func (c schemaChecker) admit(name string, width int) error {
 }
 
 func (c schemaChecker) columnType(n name) model.Type {
-	for t := model.String; t <= model.Timestamp; t++ {
+	var names []string
+	for t := model.String; t <= model.UUID; t++ {
 		if t.String() == n.Text {
 			return t
 		}
+		names = append(names, t.String())
 	}
-	hint := c.hint(n.Text, []string{"string", "int", "decimal", "bool", "timestamp"})
-	c.add(n.Pos, "unknown type %s%s", n.Text, cmp.Or(hint, ": the types are string, int, decimal, bool and timestamp"))
+	c.add(n.Pos, "unknown type %s%s", n.Text, cmp.Or(c.hint(n.Text, names), ": the types are string, int, decimal, bool, timestamp, date, time and uuid"))
 	return 0
 }
 

@@ -121,7 +121,7 @@ func TestSchemaFaults(t *testing.T) {
 		{"relation B(x int. y int).", `17: unexpected ".": expected "," or ")"`},
 		{"relation B(x int) key B(x).", "18: the statement needs a full stop"},
 		{"relation B(x int);", `18: unexpected character ";": a statement ends with a full stop`},
-		{"relation B(x float). include B(x) in A(n).", "14: unknown type float: the types are string, int, decimal, bool and timestamp"},
+		{"relation B(x float). include B(x) in A(n).", "14: unknown type float: the types are string, int, decimal, bool, timestamp, date, time and uuid"},
 		{"relation B(x int, x int).", "19: B already has a column x"},
 		{"relation B(é\xff int).", `13: unexpected character "\xff"`},
 		{"Relation B(x int). key B(x).", `1: unexpected "Relation"; did you mean relation?`},
@@ -183,7 +183,7 @@ relation Shipment(id string lot string).
 include Shipment(lot) in Lots(id).
 fd Lot(id -> weight).`)
 	want := `schema.dl:1:9: Lot has no column number; it has id, größe
-schema.dl:2:31: unknown type float: the types are string, int, decimal, bool and timestamp
+schema.dl:2:31: unknown type float: the types are string, int, decimal, bool, timestamp, date, time and uuid
 schema.dl:2:37: the statement needs a full stop
 schema.dl:3:29: unexpected "lot": expected "," or ")"
 schema.dl:4:26: unknown relation Lots; did you mean Lot?

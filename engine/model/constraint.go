@@ -5,12 +5,27 @@ import (
 	"fmt"
 )
 
-// Query asks for the rows of a relation that have Key in Columns.
+// Query asks for the rows of a relation that have Key in Columns. A null in
+// Key matches a null, so where a null is to equal nothing, ask [Query.HasNull] first.
 type Query struct {
 	Relation *Relation
 	Columns  []int // ascending; none asks for every row
 	Key      Row
 	Limit    int // the most rows that the caller needs; 0 means all
+}
+
+// HasNull reports whether Key has a null for any of the columns. Such a query for
+// [Fact.Peers] or [Fact.Targets] means that the constraint asks nothing of the row.
+func (q Query) HasNull() bool {
+	rest := q.Key.encoded
+	for range q.Columns {
+		if rest == "" || rest[0] == null[0] {
+			return true
+		}
+		_, end := split(rest)
+		rest = rest[end:]
+	}
+	return false
 }
 
 // State is a set of rows that satisfies the constraints, such as the paper's R.
@@ -82,15 +97,15 @@ type MissingTargetError struct {
 }
 
 func (e *MissingTargetError) Error() string {
-	q := e.Fact.Targets(e.Inclusion)
 	return fmt.Sprintf("%s breaks %s: there is no %s",
-		e.Fact.atom(Value.brief), e.Fact.Relation.inclusionText(e.Inclusion), q.Relation.atom(q.Columns, q.Key, Value.brief))
+		e.Fact.atom(Value.brief), e.Fact.Relation.inclusionText(e.Inclusion), e.Fact.Targets(e.Inclusion).atom(Value.brief))
 }
 
 // CheckAppend returns nil if the state still satisfies the constraints with
 // all the facts added. Otherwise it returns a [*ConflictError], which no later
 // append can cure, or else a [*MissingTargetError], or the state's own error.
-// The facts may refer to each other in any order.
+// The facts may refer to each other in any order. They must be ones that
+// [Schema.Bind] has passed, since it checks what needs no state.
 func CheckAppend(ctx context.Context, state State, facts Facts) error {
 	if err := CheckDependencies(ctx, state, facts); err != nil {
 		return err
@@ -113,6 +128,9 @@ func CheckDependencies(ctx context.Context, state State, facts Facts) error {
 	for _, fact := range facts {
 		for i, d := range fact.Relation.Dependencies {
 			q := fact.Peers(d)
+			if q.HasNull() {
+				continue
+			}
 			group := peers{&fact.Relation.Dependencies[i], q.Key}
 			other, beside := first[group]
 			if !beside {
@@ -148,7 +166,7 @@ func MissingTargets(ctx context.Context, state State, facts Facts) ([]MissingTar
 				settled[&fact.Relation.Inclusions[i]] = keys
 			}
 			q := fact.Targets(in)
-			if keys[q.Key] {
+			if keys[q.Key] || q.HasNull() {
 				continue
 			}
 			keys[q.Key] = true

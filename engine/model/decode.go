@@ -16,7 +16,8 @@ import (
 )
 
 // ParseTransaction reads {"id": ..., "rows": {"Relation": [row, ...]}}, where a
-// row is an array in column order or an object by column name. The id is
+// row is an array in column order or an object by column name. It may leave
+// out a column that is [Column.Optional], in an array only at the end. The id is
 // optional. An error is an [*InputError].
 func (s *Schema) ParseTransaction(data []byte) (Transaction, error) {
 	return decode(data, func(d *decoder) (Transaction, error) { return d.transaction(s) })
@@ -28,6 +29,7 @@ func (s *Schema) ParseRows(data []byte) (Facts, error) {
 }
 
 // ParseRow reads one row, an array in column order or an object by column name.
+// Like [Relation.Fact], it does not run the relation's Checks.
 func (r *Relation) ParseRow(data []byte) (Fact, error) {
 	return decode(data, func(d *decoder) (Fact, error) { return d.row(r) })
 }
@@ -187,8 +189,14 @@ func (d *decoder) rows(s *Schema) (Facts, error) {
 				return d.at(first, fmt.Errorf("the transaction is over the limit of %d rows", MaxTransactionRows))
 			}
 			fact, err := d.rowFrom(first, relation)
+			if err != nil {
+				return err
+			}
+			if err := fact.runChecks(); err != nil {
+				return d.at(first, err)
+			}
 			facts = append(facts, fact)
-			return err
+			return nil
 		})
 	})
 	return facts, err
@@ -221,8 +229,10 @@ func (d *decoder) rowFrom(first token, r *Relation) (Fact, error) {
 	}
 	var space [256]byte
 	encoded := space[:0]
-	for _, cell := range d.cells {
-		encoded = append(encoded, cell...)
+	for i, cell := range d.cells {
+		if encoded = append(encoded, cell...); len(cell) == 0 {
+			encoded = r.Columns[i].appendOmitted(encoded)
+		}
 	}
 	fact, err := r.encodedFact(encoded)
 	if err != nil {
@@ -239,7 +249,7 @@ func (d *decoder) cellsByPosition(start token, r *Relation) error {
 		}
 		return d.cell(t, r, count-1)
 	})
-	if err == nil && count < len(r.Columns) {
+	if err == nil && !r.takes(count) {
 		return d.at(start, r.arityError(count))
 	}
 	return err
@@ -262,7 +272,7 @@ func (d *decoder) cellsByName(start token, r *Relation) error {
 		return err
 	}
 	for i, cell := range d.cells {
-		if len(cell) == 0 {
+		if len(cell) == 0 && !r.Columns[i].Optional() {
 			return d.at(start, fmt.Errorf("the row has no value for %s.%s", r.Name, r.Columns[i].Name))
 		}
 	}
@@ -270,12 +280,12 @@ func (d *decoder) cellsByName(start token, r *Relation) error {
 }
 
 func (d *decoder) cell(t token, r *Relation, i int) (err error) {
-	column := r.Columns[i]
+	column := &r.Columns[i]
 	switch {
 	case t.kind == '"', t.kind == '0' && column.Type.Numeric(), (t.kind == 't' || t.kind == 'f') && column.Type == Bool:
-		d.cells[i], err = appendValue(d.cells[i][:0], column.Type, t.text)
+		d.cells[i], err = column.appendParsed(d.cells[i][:0], t.text)
 	case t.kind == 'n':
-		err = errors.New("there are no nulls: every column needs a value")
+		d.cells[i], err = column.appendNull(d.cells[i][:0])
 	case t.kind == '[':
 		err = fmt.Errorf("expected a value of type %s, not an array", column.Type)
 	case t.kind == '{':
@@ -286,7 +296,7 @@ func (d *decoder) cell(t token, r *Relation, i int) (err error) {
 		err = fmt.Errorf("expected a value of type %s, not %.60s", column.Type, t.text)
 	}
 	if err != nil {
-		return d.at(t, fmt.Errorf("%s.%s: %w", r.Name, column.Name, err))
+		return d.at(t, r.columnError(i, err))
 	}
 	return nil
 }

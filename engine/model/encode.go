@@ -22,7 +22,7 @@ func appendQuoted(dst []byte, text string) []byte {
 	return dst
 }
 
-// MarshalJSON writes the row as an object by column name.
+// MarshalJSON writes the row as an object by column name, with every column.
 func (f Fact) MarshalJSON() ([]byte, error) { return f.appendJSON(nil) }
 
 func (f Fact) appendJSON(dst []byte) ([]byte, error) {
@@ -30,16 +30,20 @@ func (f Fact) appendJSON(dst []byte) ([]byte, error) {
 		return nil, errors.New("a row has no relation")
 	}
 	var space [16]Value
-	values := f.Row.AppendValues(space[:0])
-	if err := f.Relation.checkTypes(values); err != nil {
+	if err := f.Relation.checkValues(f.Row.AppendValues(space[:0])); err != nil {
 		return nil, err
 	}
 	dst = append(dst, '{')
-	for i, v := range values {
+	for i, v := range f.Relation.AppendValues(space[:0], f.Row) {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = append(appendQuoted(dst, f.Relation.Columns[i].Name), ':')
+		column := &f.Relation.Columns[i]
+		dst = append(appendQuoted(dst, column.Name), ':')
+		if v.Type() == Decimal {
+			dst = appendQuoted(dst, column.Text(v))
+			continue
+		}
 		dst = v.appendJSON(dst)
 	}
 	return append(dst, '}'), nil

@@ -75,6 +75,18 @@ func (r Row) appendPadded(dst []Value, count int) []Value {
 	return dst
 }
 
+// Value returns the value in one column, which is null past the end of the row.
+func (r Row) Value(column int) Value {
+	for rest := r.encoded; rest != ""; column-- {
+		_, end := split(rest)
+		if column == 0 {
+			return Value{rest[:end]}
+		}
+		rest = rest[end:]
+	}
+	return Null()
+}
+
 // Project returns the values in the given columns. Those past the end of the
 // row are null.
 func (r Row) Project(columns []int) Row {

@@ -39,13 +39,15 @@ type Check struct {
 
 // Dependency is a functional dependency: rows that agree on From agree on To.
 // Both are ascending column numbers, and they are disjoint. It is a key when
-// together they are all the columns.
+// together they are all the columns. It asks nothing of a row with a null in
+// From. In To, a null agrees only with a null.
 type Dependency struct {
 	From, To []int
 }
 
 // Inclusion is an inclusion dependency: each row's values in Columns appear in
-// TargetColumns of some row of Target. TargetColumns is ascending.
+// TargetColumns of some row of Target. TargetColumns is ascending. It asks nothing
+// of a row with a null in Columns.
 type Inclusion struct {
 	Columns       []int
 	Target        *Relation
@@ -107,6 +109,12 @@ func (r *Relation) AllColumns() []int {
 // IsKey reports whether d, one of r's dependencies, is a key.
 func (r *Relation) IsKey(d Dependency) bool { return len(d.From)+len(d.To) == len(r.Columns) }
 
+// Identifies reports whether d, one of r's dependencies, is a key that tells all
+// rows apart. One with a nullable column does not.
+func (r *Relation) Identifies(d Dependency) bool {
+	return r.IsKey(d) && !slices.ContainsFunc(d.From, func(column int) bool { return r.Columns[column].Nullable })
+}
+
 // String returns what the schema enforces, and its views, in the language that it was written in.
 func (s *Schema) String() string {
 	if s.SQL != nil {
@@ -125,6 +133,9 @@ func (r *Relation) String() string {
 	columns := make([]string, len(r.Columns))
 	for i, c := range r.Columns {
 		columns[i] = c.Name + " " + c.Type.String()
+		if c.Nullable {
+			columns[i] += "?"
+		}
 	}
 	statements := []string{fmt.Sprintf("relation %s(%s)", r.Name, strings.Join(columns, ", "))}
 	for _, d := range r.Dependencies {

@@ -22,18 +22,35 @@ var timestampLayouts = []string{
 }
 
 func appendTimestamp(dst []byte, text string) ([]byte, error) {
-	for _, layout := range timestampLayouts {
-		t, err := time.ParseInLocation(layout, strings.ToUpper(text), time.UTC)
-		if err != nil {
+	t, ok := parseTime(timestampLayouts, text)
+	if !ok {
+		return nil, fmt.Errorf("%s is not a timestamp: write 2027-01-15 or 2027-01-15T09:30:00Z", excerpt(text))
+	}
+	if err := checkInstant(t, text); err != nil {
+		return nil, fmt.Errorf("%s %w", excerpt(text), err)
+	}
+	dst = appendInt64(appendHeader(dst, Timestamp, 12), t.Unix())
+	return binary.BigEndian.AppendUint32(dst, uint32(t.Nanosecond())), nil
+}
+
+// parseTime never consults the machine's time zone.
+func parseTime(layouts []string, text string) (time.Time, bool) {
+	text = strings.ToUpper(text)
+	for _, layout := range layouts {
+		if len(text) > len(time.DateOnly) && !mayFit(layout, text) {
 			continue
 		}
-		if err := checkInstant(t, text); err != nil {
-			return nil, fmt.Errorf("%s %w", excerpt(text), err)
+		if t, err := time.ParseInLocation(layout, text, time.UTC); err == nil {
+			return t, true
 		}
-		dst = appendInt64(appendHeader(dst, Timestamp, 12), t.Unix())
-		return binary.BigEndian.AppendUint32(dst, uint32(t.Nanosecond())), nil
 	}
-	return nil, fmt.Errorf("%s is not a timestamp: write 2027-01-15 or 2027-01-15T09:30:00Z", excerpt(text))
+	return time.Time{}, false
+}
+
+// mayFit compares what follows the date, since a parse that fails is slow.
+func mayFit(layout, text string) bool {
+	const at = len(time.DateOnly)
+	return layout != time.DateOnly && (len(layout) <= at || layout[at] == text[at])
 }
 
 // checkInstant refuses what would not come back as it was written.
@@ -51,36 +68,37 @@ func checkInstant(t time.Time, text string) error {
 	return nil
 }
 
-// appendDate stores the second at which the day begins. It takes a timestamp at
-// midnight UTC too, since that is how many programs write a date.
+// appendDate stores the second at which the day begins in UTC. It takes a timestamp
+// at midnight in any zone too, since that is how many programs write a date.
 func appendDate(dst []byte, text string) ([]byte, error) {
-	instant, err := ParseValue(Timestamp, text)
-	if err != nil {
+	t, ok := parseTime(timestampLayouts, text)
+	if !ok {
 		return nil, fmt.Errorf("%s is not a date: write 2027-01-15", excerpt(text))
 	}
-	t := instant.Instant()
-	if t.Unix()%secondsPerDay != 0 || t.Nanosecond() != 0 {
+	_, offset := t.Zone()
+	t = t.Add(time.Duration(offset) * time.Second)
+	if t.Unix()%secondsPerDay != 0 || t.Nanosecond() != 0 || checkInstant(t, text) != nil {
 		return nil, fmt.Errorf("%s is not a date: it has a time of day", excerpt(text))
 	}
 	return appendInt64(appendHeader(dst, Date, 8), t.Unix()), nil
 }
+
+var timeLayouts = []string{time.TimeOnly, "15:04"}
 
 // appendTime stores the nanoseconds since midnight.
 func appendTime(dst []byte, text string) ([]byte, error) {
 	if text == endOfDayText || text == "24:00" {
 		return appendInt64(appendHeader(dst, Time, 8), int64(endOfDay)), nil
 	}
-	for _, layout := range []string{time.TimeOnly, "15:04"} {
-		t, err := time.ParseInLocation(layout, text, time.UTC)
-		if err != nil {
-			continue
-		}
-		if err := checkInstant(t, text); err != nil {
-			return nil, fmt.Errorf("%s %w", excerpt(text), err)
-		}
-		return appendInt64(appendHeader(dst, Time, 8), int64(t.Sub(time.Unix(firstSecond, 0)))), nil
+	t, ok := parseTime(timeLayouts, text)
+	if !ok {
+		return nil, fmt.Errorf("%s is not a time: write 09:30 or 09:30:00", excerpt(text))
 	}
-	return nil, fmt.Errorf("%s is not a time: write 09:30 or 09:30:00", excerpt(text))
+	if err := checkInstant(t, text); err != nil {
+		return nil, fmt.Errorf("%s %w", excerpt(text), err)
+	}
+	sinceMidnight := t.Sub(time.Unix(firstSecond, 0)) // With no date, t is on the first day.
+	return appendInt64(appendHeader(dst, Time, 8), int64(sinceMidnight)), nil
 }
 
 // Instant returns, in UTC, a [Timestamp], the midnight that begins a [Date], or

@@ -80,7 +80,7 @@ func TestTransactionFaultsNameThePlace(t *testing.T) {
 		{`"All": [["é"]]`, `line 2, column 9: All has 5 columns (s, i, d, b, t), but the row has 1`},
 		{`"One": [[1], {}]`, `line 2, column 14: the row has no value for One.n`},
 		{`"One": [{"m": 1}]`, `line 2, column 10: One has no column "m"; it has n`},
-		{`"One": [[null]]`, `line 2, column 10: One.n: there are no nulls: every column needs a value`},
+		{`"One": [[null]]`, `line 2, column 10: One.n: the column is not nullable, so it needs a value`},
 		{`"One": [[[1]]]`, `line 2, column 10: One.n: expected a value of type int, not an array`},
 		{`"One": [[{}]]`, `line 2, column 10: One.n: expected a value of type int, not an object`},
 		{`"One": [[true]]`, `line 2, column 10: One.n: expected a value of type int, not true`},

@@ -2,7 +2,6 @@ package snapshot
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,14 +24,6 @@ type sheet struct {
 	facts   model.Facts
 	offsets []int    // where each fact begins
 	ids     []string // each fact's transaction, if there is an idField
-}
-
-// column is where the file has one of the relation's columns, and how it writes it.
-type column struct {
-	model.Column
-	field   int
-	numbers numberStyle
-	dates   dateStyle
 }
 
 func (r Reader) newSheet(text textfile.Text) *sheet {
@@ -95,6 +86,9 @@ func (s *sheet) readHeader(idColumn string) error {
 	for i, c := range s.relation.Columns {
 		s.columns = append(s.columns, column{Column: c, field: fields[i]})
 	}
+	if omitted := s.omitted(); len(omitted) > 0 {
+		s.note("took the default or null for columns of %s that the header lacks: %.60q", s.relation.Name, omitted)
+	}
 	if idColumn != "" {
 		matches := s.header.find(idColumn)
 		if len(matches) != 1 {
@@ -136,21 +130,36 @@ func (s *sheet) records(ctx context.Context, visit func([]field) error) error {
 	return nil
 }
 
-// blank reports whether a record is an empty row. Where every column is a string,
-// quotes make it a row of empty strings instead.
+func (s *sheet) omitted() (names []string) {
+	for _, c := range s.columns {
+		if c.field < 0 {
+			names = append(names, c.Name)
+		}
+	}
+	return names
+}
+
+// blank reports whether a record is an empty row. Where every column is a string or
+// nullable, quotes around a string make it a row instead.
 func (s *sheet) blank(record []field) bool {
 	if slices.ContainsFunc(record, func(f field) bool { return strings.TrimSpace(f.text) != "" }) {
 		return false
 	}
-	return len(record) != len(s.header.names) || !slices.ContainsFunc(record, func(f field) bool { return f.quoted }) ||
-		slices.ContainsFunc(s.columns, func(c column) bool { return c.Type != model.String })
+	if len(record) != len(s.header.names) {
+		return true
+	}
+	quoted := func(c column) bool { return c.Type == model.String && c.in(record).quoted }
+	needsText := func(c column) bool { return c.Type != model.String && !c.Optional() }
+	return !slices.ContainsFunc(s.columns, quoted) || slices.ContainsFunc(s.columns, needsText)
 }
 
 func (s *sheet) survey(record []field) {
 	for i := range s.columns {
-		if c := &s.columns[i]; c.Type.Numeric() {
+		switch c := &s.columns[i]; {
+		case c.field < 0 || c.isNull(record[c.field]):
+		case c.Type.Numeric():
 			c.numbers.observe(record[c.field], c.Type)
-		} else if c.Type == model.Timestamp {
+		case c.Type == model.Timestamp || c.Type == model.Date:
 			c.dates.observe(record[c.field])
 		}
 	}
@@ -158,23 +167,23 @@ func (s *sheet) survey(record []field) {
 
 func (s *sheet) readRows(ctx context.Context, rows int) error {
 	s.facts, s.offsets = make(model.Facts, 0, rows), make([]int, 0, rows)
-	cells := make([]string, len(s.columns))
+	cells := make([]*string, len(s.columns))
 	var trimmed, unbreakable field
 	err := s.records(ctx, func(record []field) error {
 		for i := range s.columns {
 			c := &s.columns[i]
-			f := record[c.field]
-			if cells[i] = c.plain(f); c.Type != model.String {
-				continue
-			} else if !f.quoted && len(strings.TrimSpace(f.text)) < len(f.text) {
+			cells[i] = c.cell(record)
+			switch f := c.in(record); {
+			case c.Type != model.String || cells[i] == nil:
+			case !f.quoted && len(strings.TrimSpace(f.text)) < len(f.text):
 				trimmed = earlier(trimmed, f)
-			} else if strings.Contains(f.text, "\u00a0") {
+			case strings.Contains(f.text, "\u00a0"):
 				unbreakable = earlier(unbreakable, f)
 			}
 		}
-		fact, err := s.relation.Fact(cells...)
+		fact, err := s.relation.FactWithNulls(cells...)
 		if err != nil {
-			return s.explain(record, cells, err)
+			return s.explain(record, err)
 		}
 		s.facts, s.offsets = append(s.facts, fact), append(s.offsets, record[0].offset)
 		return s.readID(record)
@@ -186,6 +195,16 @@ func (s *sheet) readRows(ctx context.Context, rows int) error {
 		s.note("kept the no-break spaces in strings, such as %s: they differ from ordinary spaces", s.cite(unbreakable))
 	}
 	return err
+}
+
+// admit returns the fault of the first row that breaks a CHECK.
+func (s *sheet) admit() error {
+	for i, fact := range s.facts {
+		if err := s.relation.Admit(fact.Row); err != nil {
+			return s.Fault(s.offsets[i], err)
+		}
+	}
+	return nil
 }
 
 func (s *sheet) readID(record []field) error {
@@ -216,53 +235,15 @@ func (s *sheet) faultIn(c *column, f field, err error) error {
 	return s.Fault(f.offset, fmt.Errorf("%s.%s: %w", s.relation.Name, c.Name, err))
 }
 
-// plain returns the cell as [model.ParseValue] reads it, or as it is if it has no
-// such reading.
-func (c *column) plain(f field) string {
-	text := strings.TrimSpace(f.text)
-	switch c.Type {
-	case model.String:
-		if f.quoted {
-			text = f.text
-		}
-		return unescapeCell(text)
-	case model.Bool:
-		return plainBool(text)
-	case model.Timestamp:
-		return c.dates.plain(text)
-	default:
-		return c.numbers.plain(text)
-	}
-}
-
-func plainBool(text string) string {
-	switch strings.ToLower(text) {
-	case "t", "yes", "y", "on", "1":
-		return "true"
-	case "f", "no", "n", "off", "0":
-		return "false"
-	}
-	return text
-}
-
 // explain places a row's error at its first bad cell.
-func (s *sheet) explain(record []field, cells []string, ofRow error) error {
+func (s *sheet) explain(record []field, ofRow error) error {
 	for i := range s.columns {
 		c := &s.columns[i]
-		_, err := model.ParseValue(c.Type, cells[i])
-		switch {
-		case err == nil:
-			continue
-		case cells[i] == "":
-			err = fmt.Errorf("the cell is empty, and there are no nulls: give a value of type %s", c.Type)
-		case slices.Contains([]string{"null", "na", "none", "nil"}, fold(cells[i])), cells[i] == `\N`:
-			err = fmt.Errorf("the cell is %.60q, and there are no nulls: give a value of type %s", cells[i], c.Type)
-		case c.Type == model.Timestamp && serialDate.MatchString(cells[i]):
-			err = errors.New(cells[i] + " may be a spreadsheet's serial number: format the column as dates, and save it again")
-		case c.Type.Numeric() && withUnit.MatchString(cells[i]):
-			err = fmt.Errorf("%w: write the number alone, with no unit or currency", err)
+		if cell := c.cell(record); cell != nil {
+			if err := c.fault(*cell); err != nil {
+				return s.faultIn(c, c.in(record), err)
+			}
 		}
-		return s.faultIn(c, record[c.field], err)
 	}
 	return s.Fault(record[0].offset, ofRow)
 }

@@ -113,7 +113,7 @@ func TestADoubtfulColumnIsRefusedWithWhatSettlesIt(t *testing.T) {
 		{";", "decimal", "1,23,4", "is not a decimal"},
 		{";", "decimal", "$5", "no unit or currency"},
 		{",", "decimal", "1,234", "R.csv:2:7: the row has 3 fields"},
-		{",", "int", "NULL", `R.csv:2:1: R.v: the cell is "NULL", and there are no nulls`},
+		{",", "int", "NULL", `R.csv:2:1: R.v: the cell is "NULL", and the column is not nullable`},
 		{",", "bool", "maybe", "is not a bool"},
 		{",", "timestamp", "01/02/2027", "it is 2027-02-01 with --date-order dmy, and 2027-01-02 with --date-order mdy"},
 		{",", "timestamp", "13/02/2027|02/13/2027", `has the month first, but "13/02/2027" on line 2 has the day first`},

@@ -75,12 +75,14 @@ func findHeader(r *model.Relation, all []header) (best header, most int) {
 	return best, most
 }
 
-// match returns the field for each column. A header that spells a column exactly
-// wins over one that only folds to it.
+// match returns the field for each column, or -1 for an optional one that the header
+// lacks. A header that spells a column exactly wins over one that only folds to it.
 func (h header) match(r *model.Relation) (fields []int, err error) {
 	for _, column := range r.Columns {
 		matches := slices.DeleteFunc(h.find(column.Name), func(i int) bool { return h.names[i] != column.Name && r.Column(h.names[i]) >= 0 })
 		switch {
+		case len(matches) == 0 && column.Optional() && h.nearMiss(r, column) < 0:
+			matches = []int{-1}
 		case len(matches) == 0:
 			return nil, h.lacks(r, column)
 		case len(matches) > 1:
@@ -89,6 +91,9 @@ func (h header) match(r *model.Relation) (fields []int, err error) {
 			return nil, fmt.Errorf("the header %.60q matches more than one column of %s", h.names[matches[0]], r.Name)
 		}
 		fields = append(fields, matches[0])
+	}
+	if slices.Max(fields) < 0 {
+		return nil, h.lacks(r, r.Columns[0])
 	}
 	return fields, nil
 }
@@ -103,12 +108,22 @@ func (h header) find(name string) []int {
 
 func (h header) lacks(r *model.Relation, column model.Column) error {
 	message := fmt.Sprintf("the header has no column for %s.%s", r.Name, column.Name)
-	for i, name := range h.folded {
-		if hint := suggest.Hint(name, []string{column.Name}); hint != "" && r.Column(h.names[i]) < 0 {
-			return fmt.Errorf("%s, but has %.60q%s", message, h.names[i], hint)
-		}
+	if i := h.nearMiss(r, column); i >= 0 {
+		return fmt.Errorf("%s, but has %.60q%s", message, h.names[i], suggest.Hint(h.folded[i], []string{column.Name}))
 	}
 	return errors.New(message)
+}
+
+// nearMiss returns a field that is no column's and may be meant for this one, or -1.
+// Taking the column to be left out would then lose its values.
+func (h header) nearMiss(r *model.Relation, column model.Column) int {
+	for i, name := range h.folded {
+		isOwn := func(c model.Column) bool { return fold(c.Name) == name }
+		if suggest.Hint(name, []string{column.Name}) != "" && !slices.ContainsFunc(r.Columns, isOwn) {
+			return i
+		}
+	}
+	return -1
 }
 
 // others returns the names of the fields that are not listed.

@@ -106,7 +106,21 @@ func locate(err error, sheets []*sheet) error {
 	} else if missing, ok := errors.AsType[*model.MissingTargetError](err); ok {
 		fact = missing.Fact
 	} else {
-		return err
+		return locateCheck(err, sheets)
 	}
 	return &model.InputError{File: sheetOf(sheets, fact.Relation).Name, Line: line(fact), Err: err}
+}
+
+// locateCheck looks for a row that breaks a CHECK only after an error, so that a
+// sound state runs each of them once.
+func locateCheck(err error, sheets []*sheet) error {
+	if err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	for _, s := range sheets {
+		if fault := s.admit(); fault != nil {
+			return fault
+		}
+	}
+	return err
 }

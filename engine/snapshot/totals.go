@@ -25,9 +25,9 @@ func (s *sheet) refuseTotals(ctx context.Context, last []field) error {
 	var numbers, gap, adds bool
 	for i := range s.columns {
 		switch c := &s.columns[i]; {
-		case c.field == at:
+		case c.field == at || c.field < 0:
 		case strings.TrimSpace(last[c.field].text) == "":
-			gap = true
+			gap = gap || !c.Nullable
 		case !c.Type.Numeric():
 			return nil
 		default:
@@ -44,6 +44,9 @@ func (s *sheet) refuseTotals(ctx context.Context, last []field) error {
 func (s *sheet) addsUp(ctx context.Context, c *column) bool {
 	var above, last big.Rat
 	err := s.records(ctx, func(record []field) error {
+		if c.isNull(record[c.field]) {
+			return nil
+		}
 		v, err := model.ParseValue(model.Decimal, c.plain(record[c.field]))
 		if err == nil {
 			above.Add(&above, &last)

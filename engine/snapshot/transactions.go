@@ -133,6 +133,9 @@ func (b *batcher) addSheet(ctx context.Context, s *sheet, relation *model.Relati
 	if err := s.read(ctx, b.Reader, relation, b.IDColumn, most); err != nil {
 		return err
 	}
+	if err := s.admit(); err != nil {
+		return err
+	}
 	for i, fact := range s.facts {
 		var id string
 		if s.ids != nil {

@@ -141,13 +141,26 @@ func writeCSV(w io.Writer, r *model.Relation, rows []model.Row) error {
 		if err != nil {
 			break
 		}
-		values = row.AppendValues(values[:0])
+		values = r.AppendValues(values[:0], row)
 		for i, v := range values {
-			if record[i] = v.Text(); v.Type() == model.String {
-				record[i] = quoteCell(escapeCell(record[i], len(record) == 1))
-			}
+			record[i] = writeCell(r.Columns[i], v, len(record) == 1)
+		}
+		if row == (model.Row{}) { // A line of empty cells would be passed over.
+			record[0] = nullText
 		}
 		_, err = io.WriteString(w, strings.Join(record, ",")+"\n")
 	}
 	return err
+}
+
+// writeCell leaves a null empty, and quotes a string that would be read as one.
+func writeCell(column model.Column, v model.Value, alone bool) string {
+	text := column.Text(v)
+	switch {
+	case v.Type() != model.String:
+		return text
+	case column.Nullable && text != "" && spellsNull(text, model.String):
+		return `"` + text + `"`
+	}
+	return quoteCell(escapeCell(text, alone))
 }

@@ -13,7 +13,11 @@ import (
 func (db *Database) Contradicting(fact model.Fact) []string {
 	var rivals []*pending.Tx
 	for _, d := range fact.Relation.Dependencies {
-		for _, other := range db.set().Lookup(fact.Peers(d)) {
+		peers := fact.Peers(d)
+		if peers.HasNull() {
+			continue
+		}
+		for _, other := range db.set().Lookup(peers) {
 			if other.Row.Project(d.To) != fact.Row.Project(d.To) {
 				rivals = append(rivals, other.Owners...)
 			}

@@ -6,6 +6,7 @@ package sample
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -16,23 +17,23 @@ import (
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
-// Mix says which kinds of constraint a schema has.
-type Mix struct{ Keys, FDs, Inclusions bool }
+// Mix says which kinds of constraint a schema has, and whether it has nullable columns.
+type Mix struct{ Keys, FDs, Inclusions, Nulls bool }
 
-// Mixes returns all eight mixes.
+// Mixes returns all eight mixes of constraints, and two with nulls.
 func Mixes() []Mix {
 	var mixes []Mix
 	for bits := range 8 {
-		mixes = append(mixes, Mix{bits&1 != 0, bits&2 != 0, bits&4 != 0})
+		mixes = append(mixes, Mix{bits&1 != 0, bits&2 != 0, bits&4 != 0, false})
 	}
-	return mixes
+	return append(mixes, Mix{Keys: true, FDs: true, Nulls: true}, Mix{Keys: true, FDs: true, Inclusions: true, Nulls: true})
 }
 
 func (m Mix) String() string {
 	var names []string
-	for i, has := range []bool{m.Keys, m.FDs, m.Inclusions} {
+	for i, has := range []bool{m.Keys, m.FDs, m.Inclusions, m.Nulls} {
 		if has {
-			names = append(names, []string{"key", "fd", "ind"}[i])
+			names = append(names, []string{"key", "fd", "ind", "null"}[i])
 		}
 	}
 	return cmp.Or(strings.Join(names, "+"), "none")
@@ -55,12 +56,18 @@ var (
 		"include A(x) in C(x).", "include B(x) in A(x).", "include C(x) in B(y).", "include B(y) in B(x).",
 		"include B(y, x) in A(x, y).", "include A(y) in B(x).", "include B(x) in C(x).",
 	}
+	typeName = regexp.MustCompile(`int|decimal`)
 	decimals = []string{"1", "2", "0.5", "-1.5", "0"}
 )
 
 // Draw returns a database with up to the given number of pending transactions.
 func Draw(t *rapid.T, mix Mix, most int) Database {
 	d := Database{Source: relations}
+	if mix.Nulls {
+		d.Source = typeName.ReplaceAllStringFunc(relations, func(name string) string {
+			return name + rapid.SampledFrom([]string{"?", "?", ""}).Draw(t, "nullable")
+		})
+	}
 	for i, has := range []bool{mix.Keys, mix.FDs, mix.Inclusions} {
 		if has {
 			choices := rapid.SampledFrom([][]string{keys, fds, inclusions}[i])
@@ -87,11 +94,13 @@ func (d Database) rows(t *rapid.T) model.Facts {
 	var facts model.Facts
 	for range rapid.IntRange(1, 3).Draw(t, "rows") {
 		r := rapid.SampledFrom(d.Schema.Relations).Draw(t, "relation")
-		var cells []string
-		for _, column := range r.Columns {
-			cells = append(cells, constant(t, column.Type))
+		cells := make([]*string, len(r.Columns))
+		for i, column := range r.Columns {
+			if !column.Nullable || rapid.IntRange(0, 2).Draw(t, "null") > 0 {
+				cells[i] = new(constant(t, column.Type))
+			}
 		}
-		fact, err := r.Fact(cells...)
+		fact, err := r.FactWithNulls(cells...)
 		if err != nil {
 			t.Fatal(err)
 		}

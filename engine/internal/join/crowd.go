@@ -52,12 +52,10 @@ func (s *step) findLimits(known []bool) {
 
 func newCrowd(view *pending.View, hits []Hit, limits []limit) *crowd {
 	c := &crowd{hits: hits, camps: map[pending.Slot]*camps{}}
-	var values []model.Value
 	for _, l := range limits {
 		sorted := make([]ranked, len(hits))
 		for i, hit := range hits {
-			values = hit.Row.AppendValues(values[:0])
-			sorted[i] = ranked{hit, values[l.column]}
+			sorted[i] = ranked{hit, hit.Row.Value(l.column)}
 		}
 		slices.SortStableFunc(sorted, func(a, b ranked) int { return a.value.Compare(b.value) })
 		c.sorted = append(c.sorted, sorted)

@@ -58,11 +58,14 @@ type Match struct {
 	negatives []*pattern
 }
 
-// Absent returns, for each negated atom, the query that must find no row.
+// Absent returns, for each negated atom, the query that must find no row. An atom
+// that is given a null can match none, and is left out.
 func (m *Match) Absent() []model.Query {
 	var queries []model.Query
 	for _, negative := range m.negatives {
-		queries = append(queries, negative.query(m.Values))
+		if q := negative.query(m.Values); !q.HasNull() {
+			queries = append(queries, q)
+		}
 	}
 	return queries
 }
@@ -159,6 +162,6 @@ func (p *plan) passes(f *filter) bool {
 		!slices.ContainsFunc(f.negatives, func(negative *pattern) bool {
 			q := negative.query(p.Values)
 			q.Limit = 1
-			return len(p.view.Ledger(q)) > 0
+			return !q.HasNull() && len(p.view.Ledger(q)) > 0
 		})
 }

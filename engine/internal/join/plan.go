@@ -14,6 +14,7 @@ type pattern struct {
 	key    []int // the columns whose values are known, for the lookup
 	binds  []int // the columns that give a variable its value
 	checks []int // the columns that a row must still be compared on
+	filled []int // those of binds that could have a null, and must not
 }
 
 func newPattern(atom query.Atom, known []bool, indexed bool) pattern {
@@ -33,6 +34,15 @@ func newPattern(atom query.Atom, known []bool, indexed bool) pattern {
 	return p
 }
 
+// refuseNulls keeps the pattern from giving a null to the variables that need a value.
+func (p *pattern) refuseNulls(needsValue func(variable int) bool) {
+	for _, column := range p.binds {
+		if p.Relation.Columns[column].Nullable && needsValue(p.Terms[column].Variable) {
+			p.filled = append(p.filled, column)
+		}
+	}
+}
+
 func isKnown(t query.Term, known []bool) bool {
 	return t.Kind == query.Constant || t.Kind == query.Var && known[t.Variable]
 }
@@ -49,7 +59,12 @@ func (p *pattern) query(values []model.Value) model.Query {
 // unify gives the variables the row's values, and reports whether the row fits.
 func (p *pattern) unify(row model.Row, values []model.Value) bool {
 	var space [16]model.Value
-	cells := row.AppendValues(space[:0])
+	cells := p.Relation.AppendValues(space[:0], row)
+	for _, column := range p.filled {
+		if cells[column].IsNull() {
+			return false
+		}
+	}
 	for _, column := range p.binds {
 		values[p.Terms[column].Variable] = cells[column]
 	}
@@ -112,6 +127,7 @@ func newPlan(view *pending.View, q *query.Query, sources []source, seeds *Seeds,
 		placed[best] = true
 		before := slices.Clone(p.known)
 		next := step{pattern: newPattern(q.Positive[best], p.known, sources[best] != seeded), atom: best, source: sources[best]}
+		next.refuseNulls(q.NeedsValue)
 		next.then = p.filter()
 		next.findLimits(before)
 		plan.steps = append(plan.steps, next)

@@ -57,6 +57,7 @@ func SpoiledBy(view *pending.View, q *query.Query, seeds *Seeds) iter.Seq[*Match
 	return func(yield func(*Match) bool) {
 		for _, atom := range q.Negative {
 			negative := newPattern(atom, make([]bool, len(q.Variables)), false)
+			negative.refuseNulls(func(int) bool { return true })
 			var bound []int
 			for _, column := range negative.binds {
 				bound = append(bound, atom.Terms[column].Variable)
@@ -79,9 +80,8 @@ type Group struct {
 }
 
 func (g Group) bind(values []model.Value) []model.Value {
-	var space [8]model.Value
-	for i, value := range g.Key.AppendValues(space[:0]) {
-		values[g.Query.Aggregate.By[i]] = value
+	for i, variable := range g.Query.Aggregate.By {
+		values[variable] = g.Key.Value(i)
 	}
 	return values
 }

@@ -30,7 +30,9 @@ func (w World) Findings(q *query.Query) map[string]Finding {
 	for _, m := range w.matches(q, match{values: make([]model.Value, len(q.Variables))}) {
 		if q.Aggregate == nil {
 			findings[fmt.Sprint(m.rows)] = Finding{Bindings: m.values, Rows: m.rows}
-		} else {
+			continue
+		}
+		if !slices.Contains(valuesOf(m, q.Aggregate.Arguments), model.Null()) {
 			key := fmt.Sprint(valuesOf(m, q.Aggregate.By))
 			groups[key] = append(groups[key], m)
 		}
@@ -78,12 +80,13 @@ func fit(atom query.Atom, fact model.Fact, values []model.Value) ([]model.Value,
 		return nil, false
 	}
 	values = slices.Clone(values)
-	for i, cell := range fact.Row.AppendValues(nil) {
+	for i, cell := range fact.Relation.AppendValues(nil, fact.Row) {
 		t := atom.Terms[i]
 		if t.Kind == query.Var && values[t.Variable] == (model.Value{}) {
 			values[t.Variable] = cell
+			continue
 		}
-		if t.Kind != query.Any && t.In(values) != cell {
+		if t.Kind != query.Any && (cell.IsNull() || t.In(values) != cell) {
 			return nil, false
 		}
 	}
@@ -122,6 +125,7 @@ func aggregate(a *query.Aggregate, bag []match) *big.Rat {
 	}
 }
 
+// rational returns nil for a null.
 func rational(v model.Value) *big.Rat {
 	r, _ := new(big.Rat).SetString(v.Text())
 	return r
@@ -129,5 +133,5 @@ func rational(v model.Value) *big.Rat {
 
 func holds(a *big.Rat, operator query.Operator, b *big.Rat) bool {
 	accepted := map[int][]query.Operator{-1: {"<", "<=", "!="}, 0: {"=", "<=", ">="}, 1: {">", ">=", "!="}}
-	return slices.Contains(accepted[a.Cmp(b)], operator)
+	return a != nil && b != nil && slices.Contains(accepted[a.Cmp(b)], operator)
 }

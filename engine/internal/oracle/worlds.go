@@ -37,14 +37,22 @@ func (w World) Key() string {
 	return strings.Join(rows, "\n")
 }
 
-func agree(a model.Fact, inA []int, b model.Fact, inB []int) bool {
-	x, y := a.Row.AppendValues(nil), b.Row.AppendValues(nil)
+// same reports whether the rows have the same values, taking a null for a value.
+func same(a model.Fact, inA []int, b model.Fact, inB []int) bool {
 	for i := range inA {
-		if x[inA[i]] != y[inB[i]] {
+		if a.Row.Value(inA[i]) != b.Row.Value(inB[i]) {
 			return false
 		}
 	}
 	return true
+}
+
+func anyNull(a model.Fact, columns []int) bool {
+	return slices.ContainsFunc(columns, func(column int) bool { return a.Row.Value(column).IsNull() })
+}
+
+func agree(a model.Fact, inA []int, b model.Fact, inB []int) bool {
+	return !anyNull(a, inA) && same(a, inA, b, inB)
 }
 
 // Consistent reports whether the world satisfies every constraint.
@@ -52,13 +60,14 @@ func (w World) Consistent() bool {
 	for _, a := range w {
 		for _, d := range a.Relation.Dependencies {
 			if slices.ContainsFunc(w, func(b model.Fact) bool {
-				return b.Relation == a.Relation && agree(a, d.From, b, d.From) && !agree(a, d.To, b, d.To)
+				return b.Relation == a.Relation && agree(a, d.From, b, d.From) && !same(a, d.To, b, d.To)
 			}) {
 				return false
 			}
 		}
 		for _, in := range a.Relation.Inclusions {
-			if !slices.ContainsFunc(w, func(b model.Fact) bool { return b.Relation == in.Target && agree(a, in.Columns, b, in.TargetColumns) }) {
+			target := func(b model.Fact) bool { return b.Relation == in.Target && agree(a, in.Columns, b, in.TargetColumns) }
+			if !anyNull(a, in.Columns) && !slices.ContainsFunc(w, target) {
 				return false
 			}
 		}

@@ -228,7 +228,8 @@ func (s *Set) Claims(tx *Tx) []Claim {
 	for _, row := range tx.Rows {
 		for i := range row.Relation.Dependencies {
 			d := &row.Relation.Dependencies[i]
-			if slot := (Slot{row.Relation, d, row.Row.Project(d.From)}); len(s.Lookup(slot.query())) > 1 {
+			slot := Slot{row.Relation, d, row.Row.Project(d.From)}
+			if q := slot.query(); len(s.Lookup(q)) > 1 && !q.HasNull() {
 				if claim := (Claim{slot, row.Row.Project(d.To)}); !seen[claim] {
 					seen[claim] = true
 					claims = append(claims, claim)

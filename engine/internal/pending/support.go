@@ -133,12 +133,13 @@ func (v *View) dependentRows(row *Row, expanded map[needKey]bool) []*Row {
 				continue
 			}
 			key := needKey{&source.Inclusions[i], row.Row.Project(in.TargetColumns)}
-			if expanded[key] {
+			target := model.Query{Relation: in.Target, Columns: in.TargetColumns, Key: key.key, Limit: 1}
+			if expanded[key] || target.HasNull() {
 				continue
 			}
 			expanded[key] = true
 			dependent := v.tables[source].Lookup(in.Columns, key.key)
-			if len(dependent) > 0 && len(v.Ledger(model.Query{Relation: in.Target, Columns: in.TargetColumns, Key: key.key, Limit: 1})) == 0 {
+			if len(dependent) > 0 && len(v.Ledger(target)) == 0 {
 				rows = append(rows, dependent...)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 type classes struct {
 	parents   []int
 	constants []model.Value // by number; the zero Value for what is no constant
+	present   []bool        // by number: whether it is known not to be null
 	clash     bool          // whether two different constants are in one class
 }
 
@@ -21,6 +22,7 @@ func (c *classes) number(t Term) int {
 		return i
 	}
 	c.parents, c.constants = append(c.parents, len(c.parents)), append(c.constants, t.Value)
+	c.present = append(c.present, t.Kind == Constant)
 	return len(c.parents) - 1
 }
 
@@ -49,8 +51,9 @@ func (c *classes) merge(x, y int) bool {
 // for two things that must be equal and cannot be.
 func (q *Query) Contradictory() bool {
 	var c classes
-	for range q.Variables {
+	for variable := range q.Variables {
 		c.number(Term{})
+		c.present[variable] = q.NeedsValue(variable)
 	}
 	atoms := make([][]int, len(q.Positive))
 	for i, atom := range q.Positive {
@@ -78,8 +81,12 @@ func (q *Query) Contradictory() bool {
 
 // chase applies r's dependencies to two of its atoms, and reports any change.
 func (c *classes) chase(r *model.Relation, a, b []int) (changed bool) {
+	mayDiffer := func(column int) bool {
+		mayBeNull := r.Columns[column].Nullable && !c.present[a[column]] && !c.present[b[column]]
+		return mayBeNull || c.find(a[column]) != c.find(b[column])
+	}
 	for _, d := range r.Dependencies {
-		if !slices.ContainsFunc(d.From, func(column int) bool { return c.find(a[column]) != c.find(b[column]) }) {
+		if !slices.ContainsFunc(d.From, mayDiffer) {
 			for _, column := range d.To {
 				changed = c.merge(a[column], b[column]) || changed
 			}

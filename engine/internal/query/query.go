@@ -24,6 +24,26 @@ func (q *Query) Reads(relation string) bool {
 	return slices.ContainsFunc(q.Positive, func(a Atom) bool { return a.Relation.Name == relation })
 }
 
+// NeedsValue reports whether no match has a null for the variable. A null equals
+// nothing, so it joins no two columns and fails every comparison, and an aggregate
+// passes over it. It spoils no match through a negated atom, and the matches that
+// have it for a by variable are a group, as in SQL.
+func (q *Query) NeedsValue(variable int) bool {
+	is := func(t Term) bool { return t.Kind == Var && t.Variable == variable }
+	if a := q.Aggregate; a != nil && (is(a.Bound) || slices.Contains(a.Arguments, variable)) {
+		return true
+	}
+	columns := 0
+	for _, atom := range q.Positive {
+		for _, t := range atom.Terms {
+			if is(t) {
+				columns++
+			}
+		}
+	}
+	return columns > 1 || slices.ContainsFunc(q.Comparisons, func(c Comparison) bool { return is(c.Left) || is(c.Right) })
+}
+
 // Variable is a named variable. Terms refer to it by its place in [Query.Variables].
 type Variable struct {
 	Name string
@@ -107,7 +127,7 @@ type Comparison struct {
 	Operator    Operator
 }
 
-// Holds evaluates the comparison under an assignment of its variables.
+// Holds evaluates the comparison under an assignment of its variables, none of them null.
 func (c Comparison) Holds(assignment []model.Value) bool {
 	return c.Operator.Holds(c.Left.In(assignment).Compare(c.Right.In(assignment)))
 }

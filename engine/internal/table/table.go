@@ -97,7 +97,7 @@ func (t *Table[T]) addIndex(columns []int) *index[T] {
 func Identifying(r *model.Relation) []int {
 	var columns []int
 	for _, d := range r.Dependencies {
-		if r.IsKey(d) && (columns == nil || len(d.From) < len(columns)) {
+		if r.Identifies(d) && (columns == nil || len(d.From) < len(columns)) {
 			columns = d.From
 		}
 	}

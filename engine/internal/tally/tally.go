@@ -95,10 +95,7 @@ func Weight(function query.Function, arguments model.Row) *apd.Decimal {
 }
 
 // Only returns the value of a row that has one.
-func Only(row model.Row) model.Value {
-	var space [1]model.Value
-	return row.AppendValues(space[:0])[0]
-}
+func Only(row model.Row) model.Value { return row.Value(0) }
 
 // Number returns an int or a decimal as a number.
 func Number(v model.Value) *apd.Decimal {
