@@ -44,7 +44,7 @@ func TestABadAppendIsRefusedWhole(t *testing.T) {
 		{`["p3", "i2", "S", 5]`, wire.Conflict, `breaks fd Payment(invoice -> payer): it contradicts the row Payment(id: "p2"`},
 		{`["p3", "i3", "E", 5]`, wire.MissingTarget, `breaks include Payment(payer) in Member(name): there is no Member(name: "E")`},
 		{`["p3", "i3", "N", "five"]`, wire.Invalid, `rows: line 2, column 19: Payment.amount: "five" is not a decimal`},
-		{`["p3", "i3", "N", null]`, wire.Invalid, `rows: line 2, column 19: Payment.amount: there are no nulls`},
+		{`["p3", "i3", "N", null]`, wire.Invalid, `rows: line 2, column 19: Payment.amount: the column is not nullable`},
 		{`["p3"]`, wire.Invalid, `rows: line 2, column 1: Payment has 4 columns (id, invoice, payer, amount), but the row has 1`},
 		{"[\"p\xff\", \"i3\", \"N\", 5]", wire.Invalid, `rows: line 2, column 4: bad JSON: invalid UTF-8`},
 		{`["p3", "i3", "N", 5]], "Nothing": [[]`, wire.Invalid, `rows: line 2, column 24: the schema has no relation "Nothing"`},

@@ -66,18 +66,20 @@ func readKeys(stub shim.ChaincodeStubInterface, keys []string) (map[string][]byt
 
 // Lookup returns at most one row, which is all that a constraint check asks for.
 func (g guards) Lookup(_ context.Context, q model.Query) ([]model.Row, error) {
-	key := wire.GuardKey(q)
-	value, read := g[key]
-	if !read {
-		// Answering "absent" would leave the key out of the read set, and let a rival through.
-		return nil, fmt.Errorf("internal error: guard %s was not read", key)
+	for _, key := range wire.GuardKeys(q) {
+		value, read := g[key]
+		if !read {
+			// Answering "absent" would leave the key out of the read set, and let a rival through.
+			return nil, fmt.Errorf("internal error: guard %s was not read", key)
+		}
+		if len(value) == 0 {
+			continue
+		}
+		fact, err := wire.ParseRecord(q.Relation, value)
+		if err != nil || fact.Row.Project(q.Columns) != q.Key {
+			return nil, err
+		}
+		return []model.Row{fact.Row}, nil
 	}
-	if len(value) == 0 {
-		return nil, nil
-	}
-	fact, err := wire.ParseRecord(q.Relation, value)
-	if err != nil || fact.Row.Project(q.Columns) != q.Key {
-		return nil, err
-	}
-	return []model.Row{fact.Row}, nil
+	return nil, nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -28,15 +29,19 @@ func (l list) Lookup(_ context.Context, q model.Query) ([]model.Row, error) {
 	return rows, nil
 }
 
-// randomSchema declares pairs of relations, A0 and B0 and so on, each pair with its own mix of constraints.
+// randomSchema declares pairs of relations, A0 and B0 and so on, each pair with its own
+// mix of constraints. In every other pair, some columns are nullable. Each @ is where
+// a relation can gain columns.
 func randomSchema(random *rand.Rand, pairs int) string {
 	constraints := []string{
-		"key A(x).", "key A(z).", "key A(x, y).", "key A(y, z).", "key B(x).", "fd A(x -> y).", "fd A(y -> z).",
-		"include B(x) in A(y).", "include B(x, y) in A(y, x).", "include A(z) in B(y).", "include A(y) in A(x).",
+		"key A(x).", "key A(z).", "key A(x, y).", "key A(y, z).", "key B(x).", "fd A(x -> y).", "fd A(y -> z).", "fd B(x -> y).", "fd A(x -> y, z).",
+		"include B(x) in A(y).", "include B(x, y) in A(y, x).", "include A(z) in B(y).", "include A(y) in A(x).", "include A(x, y) in B(x, y).",
 	}
 	var source strings.Builder
 	for i := range pairs {
-		text := "relation A(x int, y int, z int). relation B(x int, y int)."
+		text := regexp.MustCompile("int").ReplaceAllStringFunc("relation A(x int, y int, z int@). relation B(x int, y int@).", func(name string) string {
+			return name + strings.Repeat("?", i%2*random.IntN(2))
+		})
 		for range 3 {
 			text += " " + constraints[random.IntN(len(constraints))]
 		}
@@ -45,45 +50,70 @@ func randomSchema(random *rand.Rand, pairs int) string {
 	return source.String()
 }
 
+func randomFact(random *rand.Rand, r *model.Relation) (model.Fact, error) {
+	cells := make([]*string, len(r.Columns))
+	for i, column := range r.Columns {
+		if !column.Nullable || random.IntN(5) > 1 {
+			cells[i] = new(strconv.Itoa(random.IntN(3)))
+		}
+	}
+	return r.FactWithNulls(cells...)
+}
+
+// The relations gain a column twice, while they have rows.
 func TestGuardsDecideAsAScanOfEveryRowWould(t *testing.T) {
-	const pairs = 20
+	const pairs = 24
 	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // The test must be repeatable.
-	source := randomSchema(random, pairs)
-	l := newLedger(t, source)
-	schema, err := lang.ParseSchema("", source)
-	l.must(err)
+	template, l := randomSchema(random, pairs), newLedger(t, "")
 	var state model.Facts
-	outcomes := map[wire.Code]int{}
-	for i := range 15 * pairs {
-		var facts model.Facts
-		for range 1 + random.IntN(3) {
-			r := schema.Relations[i%pairs*2+random.IntN(2)]
-			cells := make([]string, len(r.Columns))
-			for i := range cells {
-				cells[i] = strconv.Itoa(random.IntN(3))
-			}
-			fact, err := r.Fact(cells...)
-			l.must(err)
-			facts = append(facts, fact)
-		}
-		rows, err := facts.MarshalJSON()
+	for _, added := range []string{"", ", v int?", ", v int?, w int?"} {
+		source := strings.ReplaceAll(template, "@", added)
+		l.admin.commit("DefineSchema", source, "")
+		schema, err := lang.ParseSchema("", source)
 		l.must(err)
-		var code wire.Code
-		if err := model.CheckAppend(t.Context(), list(state), facts); err == nil {
-			l.user.commit("Append", string(rows), "")
-			state = append(state, facts...)
-		} else {
-			code = wire.MissingTarget
-			if _, ok := errors.AsType[*model.ConflictError](err); ok {
-				code = wire.Conflict
+		state, err = schema.Bind(state)
+		l.must(err)
+		outcomes := map[wire.Code]int{}
+		for i := range 8 * pairs {
+			var facts model.Facts
+			for range 1 + random.IntN(3) {
+				fact, err := randomFact(random, schema.Relations[i%pairs*2+random.IntN(2)])
+				l.must(err)
+				facts = append(facts, fact)
 			}
-			l.user.refused(code, " breaks ", "Append", string(rows), "")
+			if len(state) > 0 && random.IntN(4) == 0 {
+				facts = append(facts, state[random.IntN(len(state))])
+			}
+			code := l.appendAsAScanWould(state, facts)
+			if outcomes[code]++; code == "" {
+				state = append(state, facts...)
+			}
 		}
-		outcomes[code]++
+		if len(outcomes) != 3 {
+			t.Errorf("an outcome was never tried: %v", outcomes)
+		}
+		l.wantState(schema, state)
 	}
-	if len(outcomes) != 3 {
-		t.Errorf("an outcome was never tried: %v", outcomes)
+}
+
+// appendAsAScanWould returns the code of the refusal, if the facts must get one.
+func (l *ledger) appendAsAScanWould(state, facts model.Facts) wire.Code {
+	rows, err := facts.MarshalJSON()
+	l.must(err)
+	err = model.CheckAppend(l.t.Context(), list(state), facts)
+	if err == nil {
+		l.user.commit("Append", string(rows), "")
+		return ""
 	}
+	code := wire.MissingTarget
+	if _, ok := errors.AsType[*model.ConflictError](err); ok {
+		code = wire.Conflict
+	}
+	l.user.refused(code, " breaks ", "Append", string(rows), "")
+	return code
+}
+
+func (l *ledger) wantState(schema *model.Schema, state model.Facts) {
 	for _, r := range schema.Relations {
 		var want []string
 		for _, fact := range state {

@@ -103,7 +103,7 @@ func (*contract) GetReference(ctx contractapi.TransactionContextInterface, msp, 
 	if err != nil {
 		return "", wire.Refuse(wire.Invalid, err)
 	}
-	key := wire.GuardKey(claim.Self())
+	key := wire.GuardKeys(claim.Self())[0]
 	state, err := readGuards(ctx.GetStub(), []string{key})
 	if err != nil || len(state[key]) == 0 {
 		return "", err

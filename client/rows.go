@@ -26,6 +26,9 @@ func rowsOf(part func(*model.Schema) (model.Facts, error)) Rows {
 // A field is a string, an integer, a bool, a [time.Time], or a type that marshals
 // to text, such as a decimal. A string is read as its column's type. Floats are
 // refused, since they are not exact.
+//
+// A null is a nil pointer, or a type such as [database/sql.NullString] that is not
+// Valid. A column that is nullable or has a default needs no field.
 func Structs[T any](relation string, rows ...T) Rows {
 	return rowsOf(func(schema *model.Schema) (model.Facts, error) {
 		r, err := findRelation(schema, relation)

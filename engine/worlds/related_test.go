@@ -34,7 +34,7 @@ func dependants(d sample.Database, of model.Transaction) []string {
 	waits := func(f model.Fact) bool {
 		return slices.ContainsFunc(f.Relation.Inclusions, func(in model.Inclusion) bool {
 			target := matches(f.Targets(in))
-			return slices.ContainsFunc(rows, target) && !slices.ContainsFunc(d.State, target)
+			return !f.Targets(in).HasNull() && slices.ContainsFunc(rows, target) && !slices.ContainsFunc(d.State, target)
 		})
 	}
 	for range d.Pending {
@@ -54,7 +54,7 @@ func TestRelatedTransactionsAgreeWithAScan(t *testing.T) {
 		for _, fact := range slices.Concat(tx.Rows, d.State) {
 			want := having(d, func(other model.Fact) bool {
 				return slices.ContainsFunc(fact.Relation.Dependencies, func(fd model.Dependency) bool {
-					return matches(fact.Peers(fd))(other) && other.Row.Project(fd.To) != fact.Row.Project(fd.To)
+					return !fact.Peers(fd).HasNull() && matches(fact.Peers(fd))(other) && other.Row.Project(fd.To) != fact.Row.Project(fd.To)
 				})
 			})
 			if got := db.Contradicting(fact); !slices.Equal(got, want) {

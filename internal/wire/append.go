@@ -158,9 +158,7 @@ func plan(schema *model.Schema, facts model.Facts, argumentBytes int) (Plan, err
 		p.Size += len(w.Key) + len(w.Value) + framing
 	}
 	for _, fact := range facts {
-		for _, in := range fact.Relation.Inclusions {
-			p.Reads = append(p.Reads, GuardKey(fact.Targets(in)))
-		}
+		p.Reads = append(p.Reads, askedKeys(fact)...)
 	}
 	slices.Sort(p.Reads)
 	p.Reads = slices.Compact(p.Reads)
@@ -171,6 +169,26 @@ func plan(schema *model.Schema, facts model.Facts, argumentBytes int) (Plan, err
 		return Plan{}, tooLarge(p.Size)
 	}
 	return p, nil
+}
+
+// askedKeys returns the guards that the fact's constraints ask. It may leave out the
+// fact's own.
+func askedKeys(fact model.Fact) []string {
+	var keys []string
+	ask := func(q model.Query) {
+		if !q.HasNull() {
+			keys = append(keys, GuardKeys(q)...)
+		}
+	}
+	for _, in := range fact.Relation.Inclusions {
+		ask(fact.Targets(in))
+	}
+	if len(looseColumns(fact.Relation)) > 0 {
+		for _, d := range fact.Relation.Dependencies {
+			ask(fact.Peers(d))
+		}
+	}
+	return keys
 }
 
 func (a Append) check() error {

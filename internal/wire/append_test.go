@@ -51,7 +51,7 @@ func TestPlanReadsTheTargetsThatItDoesNotWrite(t *testing.T) {
 	schema := schemaOf(t, clearing)
 	both := appendOf(t, schema, rows, "")
 	plan, err := wire.Append{Rows: both.Rows[:1], References: both.References}.Plan(schema, "Org1MSP")
-	if err != nil || len(plan.Reads) != len(plan.Writes)+1 || !slices.Contains(plan.Reads, wire.GuardKey(both.Rows[1].Self())) {
+	if err != nil || len(plan.Reads) != len(plan.Writes)+1 || !slices.Contains(plan.Reads, wire.GuardKeys(both.Rows[1].Self())[0]) {
 		t.Errorf("it reads %q, %v", plan.Reads, err)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/hyperledger/fabric-chaincode-go/v2/pkg/cid"
@@ -36,27 +35,42 @@ func (c SchemaChange) Apply(current Definition, schema *model.Schema) (Definitio
 	if err != nil {
 		return Definition{}, Refuse(Invalid, fmt.Errorf("administrators: %w", err))
 	}
-	if err := checkSource(c.Source, schema); err != nil {
+	next, err := checkSource(c.Source, schema)
+	if err != nil {
 		return Definition{}, Refuse(Invalid, err)
 	}
 	if !current.Loading && c.Source == current.Source && slices.Equal(administrators, current.Administrators) {
 		return current, nil
 	}
-	return Definition{Format: Format, Version: current.Version + 1, Administrators: administrators, Source: c.Source}, nil
+	format := max(current.Format, formatOf(next))
+	return Definition{Format: format, Version: current.Version + 1, Administrators: administrators, Source: c.Source}, nil
 }
 
 // checkSource refuses a schema that is faulty, or does not extend the old one.
-func checkSource(source string, old *model.Schema) error {
+func checkSource(source string, old *model.Schema) (*model.Schema, error) {
 	next, err := lang.ParseSchema("", source)
 	switch {
 	case err != nil:
-		return err
+		return nil, err
 	case !utf8.ValidString(source):
-		return errors.New("the schema is not valid UTF-8")
+		return nil, errors.New("the schema is not valid UTF-8")
 	case old == nil:
-		return nil
+		return next, nil
 	}
-	return checkExtension(old, next)
+	return next, checkExtension(old, next)
+}
+
+// formatOf returns the earliest format whose releases all read the schema aright.
+func formatOf(schema *model.Schema) int {
+	isNew := func(c model.Column) bool {
+		return c.Type > model.Timestamp || c != model.Column{Name: c.Name, Type: c.Type}
+	}
+	for _, r := range schema.Relations {
+		if len(r.Checks) > 0 || slices.ContainsFunc(r.Columns, isNew) {
+			return Format
+		}
+	}
+	return firstFormat
 }
 
 // RequireAdministrator returns the caller's MSP id if the caller administers one
@@ -97,34 +111,4 @@ func chooseAdministrators(argument string, current []string, caller string) ([]s
 	}
 	slices.Sort(given)
 	return slices.Compact(given), nil
-}
-
-// checkExtension refuses any change that the existing rows were not checked
-// against or indexed for.
-func checkExtension(old, next *model.Schema) error {
-	var faults []error
-	for _, before := range old.Relations {
-		after := next.Relation(before.Name)
-		switch {
-		case after == nil:
-			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
-		case !slices.Equal(statements(before), statements(after)):
-			faults = append(faults, fmt.Errorf("the columns and constraints of %s cannot change, since its rows were checked against: %s",
-				before.Name, strings.Join(statements(before), " ")))
-		case !slices.EqualFunc(Guards(old, before), Guards(next, after), slices.Equal):
-			faults = append(faults, fmt.Errorf(
-				"a new inclusion in %s must target columns that contain a key, or that an existing fd or inclusion already uses, "+
-					"since its rows are not indexed by any others", before.Name))
-		}
-	}
-	return errors.Join(faults...)
-}
-
-// statements returns what is fixed about a relation, whatever the order of its declarations.
-func statements(r *model.Relation) []string {
-	fixed := *r
-	fixed.Writers = nil
-	lines := strings.Split(strings.TrimSpace(fixed.String()), "\n")
-	slices.Sort(lines[1:])
-	return lines
 }

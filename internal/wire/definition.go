@@ -58,7 +58,7 @@ func ParseDefinition(value []byte) (Definition, *model.Schema, error) {
 	if err := json.Unmarshal(value, &d); err != nil {
 		return d, nil, fmt.Errorf("the ledger's schema is damaged: %w", err)
 	}
-	if d.Format != Format || d.Version < 1 || len(d.Administrators) == 0 {
+	if d.Format < firstFormat || d.Version < 1 || len(d.Administrators) == 0 {
 		return d, nil, errors.New("the ledger's schema is damaged: it lacks a format, a version or administrators")
 	}
 	schema, err := lang.ParseSchema("the ledger's schema", d.Source)

@@ -4,11 +4,8 @@
 package wire
 
 import (
-	"crypto/sha256"
-	"encoding/base64"
+	"errors"
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json"
@@ -16,57 +13,17 @@ import (
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// Format is the version of the world state's layout.
-const Format = 1
+// The versions of the world state's layout. A ledger stays at the first until its
+// schema has something that the first release would misread.
+const (
+	firstFormat = 1
+	Format      = 2 // the latest
+)
 
 const (
 	rowPrefix   = "r/"
 	guardPrefix = "g/"
 )
-
-// GuardKey returns the key under which a row that matches q is stored, if there
-// is such a row. The caller must still compare that row with q: when q's columns
-// contain a key of the relation, the guard covers that key's columns alone.
-//
-// Keys hold a hash of users' values, never the values, so they have one length
-// and no character that Fabric or CouchDB refuses.
-func GuardKey(q model.Query) string {
-	columns := guardColumns(q.Relation, q.Columns)
-	places := make([]int, len(columns))
-	for i, column := range columns {
-		places[i] = slices.Index(q.Columns, column)
-	}
-	key, _ := q.Key.Project(places).MarshalBinary() // Never fails.
-	sum := sha256.Sum256(key)
-	return prefix(q.Relation, columns) + base64.RawURLEncoding.EncodeToString(sum[:])
-}
-
-// guardColumns returns the columns of the guard that answers for the given ones:
-// the least key among them, or else all of them.
-func guardColumns(r *model.Relation, columns []int) []int {
-	var least []int
-	for _, d := range r.Dependencies {
-		within := !slices.ContainsFunc(d.From, func(column int) bool { return !slices.Contains(columns, column) })
-		if within && r.IsKey(d) && (least == nil || len(d.From) < len(least) || len(d.From) == len(least) && slices.Compare(d.From, least) < 0) {
-			least = d.From
-		}
-	}
-	if least == nil {
-		return columns
-	}
-	return least
-}
-
-func prefix(r *model.Relation, columns []int) string {
-	if slices.Equal(columns, guardColumns(r, r.AllColumns())) {
-		return RowPrefix(r)
-	}
-	numbers := make([]string, len(columns))
-	for i, column := range columns {
-		numbers[i] = strconv.Itoa(column)
-	}
-	return guardPrefix + r.Name + "/" + strings.Join(numbers, ".") + "/"
-}
 
 // RowPrefix begins the keys that hold each row of r exactly once.
 func RowPrefix(r *model.Relation) string { return rowPrefix + r.Name + "/" }
@@ -81,24 +38,6 @@ func RowRelation(key string) (string, bool) {
 	return name, true
 }
 
-// Guards returns the lists of columns on which the rows of r are guarded: the
-// whole row, each dependency's left side, and each inclusion's target.
-func Guards(schema *model.Schema, r *model.Relation) [][]int {
-	guards := [][]int{guardColumns(r, r.AllColumns())}
-	for _, d := range r.Dependencies {
-		guards = append(guards, guardColumns(r, d.From))
-	}
-	for _, source := range schema.Relations {
-		for _, in := range source.Inclusions {
-			if in.Target == r {
-				guards = append(guards, guardColumns(r, in.TargetColumns))
-			}
-		}
-	}
-	slices.SortFunc(guards, slices.Compare)
-	return slices.CompactFunc(guards, slices.Equal)
-}
-
 // Write is a key with the value that an append stores there unless it has one.
 type Write struct {
 	Key   string
@@ -106,30 +45,34 @@ type Write struct {
 }
 
 // record is a stored row. Cells are text because CouchDB reformats JSON numbers,
-// and are not named because it reserves names that begin with an underscore.
+// and are not named because it reserves names that begin with an underscore. As in
+// a [model.Row], the nulls at the end are left out.
 type record struct {
-	Row  []string `json:"row"`
-	Call string   `json:"call,omitempty"` // its stamp, if it has one
+	Row  []*string `json:"row"`
+	Call string    `json:"call,omitempty"` // its stamp, if it has one
 }
 
 // Writes returns every guard of every fact, in the facts' order.
 func Writes(schema *model.Schema, facts model.Facts) ([]Write, error) {
 	var writes []Write
-	guards := map[*model.Relation][][]int{}
+	layouts := map[*model.Relation]*layout{}
 	for _, fact := range facts {
 		var stored record
 		for _, v := range fact.Row.AppendValues(nil) {
-			stored.Row = append(stored.Row, v.Text())
+			var cell *string
+			if !v.IsNull() {
+				cell = new(v.Text())
+			}
+			stored.Row = append(stored.Row, cell)
 		}
 		value, err := json.Marshal(stored)
 		if err != nil {
 			return nil, err
 		}
-		if guards[fact.Relation] == nil {
-			guards[fact.Relation] = Guards(schema, fact.Relation)
+		if layouts[fact.Relation] == nil {
+			layouts[fact.Relation] = layoutOf(schema, fact.Relation)
 		}
-		for _, columns := range guards[fact.Relation] {
-			key := GuardKey(model.Query{Relation: fact.Relation, Columns: columns, Key: fact.Row.Project(columns)})
+		for _, key := range layouts[fact.Relation].keys(fact) {
 			writes = append(writes, Write{key, value})
 		}
 	}
@@ -141,8 +84,12 @@ func ParseRecord(r *model.Relation, value []byte) (model.Fact, error) {
 	var stored record
 	var fact model.Fact
 	err := json.Unmarshal(value, &stored)
+	if err == nil && stored.Row == nil {
+		err = errors.New("it has no cells")
+	}
 	if err == nil {
-		fact, err = r.Fact(stored.Row...)
+		nulls := make([]*string, max(0, len(r.Columns)-len(stored.Row))) // and not the columns' defaults
+		fact, err = r.FactWithNulls(append(stored.Row, nulls...)...)
 	}
 	if err != nil {
 		return model.Fact{}, fmt.Errorf("a stored row of %s is damaged: %w", r.Name, err)

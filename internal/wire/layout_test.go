@@ -57,39 +57,8 @@ func TestStoredKeysAndValues(t *testing.T) {
 	if slices.Sort(keys); !slices.Equal(plan.Reads, keys) {
 		t.Errorf("it reads %q, want %q", plan.Reads, keys)
 	}
-	if got := wire.DefinitionKey(12) + " " + wire.VersionKey(12); got != "schema/0000000012 version/0000000012" || wire.Format != 1 {
+	if got := wire.DefinitionKey(12) + " " + wire.VersionKey(12); got != "schema/0000000012 version/0000000012" {
 		t.Errorf("format %d keeps the schema at %s", wire.Format, got)
-	}
-}
-
-func TestGuardsAreTheFewestThatAnswerEveryConstraint(t *testing.T) {
-	for constraints, want := range map[string]string{
-		"":                       "r/A/ abc",
-		"key A(b).":              "r/A/ b",
-		"key A(c). key A(b).":    "r/A/ b, g/A/2/ c",
-		"key A(a, b). key A(c).": "g/A/0.1/ ab, r/A/ c",
-		"key A(a). key A(a, b). fd A(a, c -> b).": "r/A/ a",
-		"fd A(b -> c). include B(x) in A(b).":     "r/A/ abc, g/A/1/ b",
-		"key A(a). include B(x, y) in A(b, a).":   "r/A/ a",
-		"key A(a). include B(x, y) in A(c, b).":   "r/A/ a, g/A/1.2/ bc",
-		"key A(a, b). include A(c) in B(x).":      "r/A/ ab",
-	} {
-		schema := schemaOf(t, "relation A(a int, b int, c int). relation B(x int, y int)."+constraints)
-		writes, err := wire.Writes(schema, appendOf(t, schema, `{"A": [[1, 2, 3]]}`, "").Rows)
-		if err != nil {
-			t.Fatal(err)
-		}
-		var got []string
-		for i, columns := range wire.Guards(schema, schema.Relation("A")) {
-			guard := writes[i].Key[:strings.LastIndex(writes[i].Key, "/")+1] + " "
-			for _, column := range columns {
-				guard += "abc"[column : column+1]
-			}
-			got = append(got, guard)
-		}
-		if strings.Join(got, ", ") != want {
-			t.Errorf("%s\n got %q\nwant %s", constraints, got, want)
-		}
 	}
 }
 
@@ -123,7 +92,7 @@ func TestParseDefinition(t *testing.T) {
 		t.Errorf("got %v, %v, %v", d, schema, err)
 	}
 	for value, want := range map[string]string{
-		`{"format":2,"source":{"other":"shape"}}`: "the ledger has format version 2 and this release reads version 1: upgrade Foresee",
+		`{"format":3,"source":{"other":"shape"}}`: "the ledger has format version 3 and this release reads version 2: upgrade Foresee",
 		`{}`: "the ledger's schema is damaged",
 		`[`:  "the ledger's schema is damaged",
 		`{"format":1,"version":1,"source":"relation R(x int)."}`:          "the ledger's schema is damaged",

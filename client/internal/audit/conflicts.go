@@ -25,7 +25,8 @@ func claims(rows model.Facts) iter.Seq2[model.Fact, claim] {
 	return func(yield func(model.Fact, claim) bool) {
 		for _, fact := range rows {
 			for i, d := range fact.Relation.Dependencies {
-				if !yield(fact, claim{slot{&fact.Relation.Dependencies[i], fact.Row.Project(d.From)}, fact.Row.Project(d.To)}) {
+				peers := fact.Peers(d)
+				if !peers.HasNull() && !yield(fact, claim{slot{&fact.Relation.Dependencies[i], peers.Key}, fact.Row.Project(d.To)}) {
 					return
 				}
 			}

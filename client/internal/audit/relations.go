@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -128,13 +127,8 @@ func appendNew(ids []string, id string) []string {
 
 // describe names the rows that a query asks for.
 func describe(q model.Query) string {
-	values := q.Key.AppendValues(nil)
 	if isReference(q.Relation) {
-		return fmt.Sprintf("the reference %s of %s", values[1], values[0].Text())
+		return fmt.Sprintf("the reference %s of %s", q.Key.Value(1), q.Key.Value(0).Text())
 	}
-	cells := make([]string, len(values))
-	for i, value := range values {
-		cells[i] = q.Relation.Columns[q.Columns[i]].Name + ": " + value.String()
-	}
-	return q.Relation.Name + "(" + strings.Join(cells, ", ") + ")"
+	return q.String()
 }

@@ -137,7 +137,7 @@ func (w *writer) insert(ctx context.Context, fact model.Fact, block int64, posit
 			return false, err
 		}
 	}
-	result, err := w.inserts[t.number].ExecContext(context.WithoutCancel(ctx), cells([]any{block, position}, fact.Row)...)
+	result, err := w.inserts[t.number].ExecContext(context.WithoutCancel(ctx), cells([]any{block, position}, fact.Row, len(t.relation.Columns))...)
 	if err != nil {
 		return false, err
 	}
@@ -145,7 +145,7 @@ func (w *writer) insert(ctx context.Context, fact model.Fact, block int64, posit
 	return count > 0, err
 }
 
-// define moves to a later version of the schema, and makes its new tables.
+// define moves to a later version of the schema, and makes its new tables and columns.
 func (w *writer) define(ctx context.Context, value []byte) error {
 	definition, schema, err := wire.ParseDefinition(value)
 	if err != nil || definition.Version <= w.version {
@@ -155,18 +155,30 @@ func (w *writer) define(ctx context.Context, value []byte) error {
 		return err
 	}
 	for _, r := range relations(schema) {
-		if _, known := w.tables[r.Name]; known {
-			continue
-		}
-		t := table{relation: r}
-		if err := w.tx.QueryRowContext(ctx, "INSERT INTO relations (name) VALUES (?) RETURNING number", r.Name).Scan(&t.number); err != nil {
-			return err
-		}
-		if _, err := w.tx.ExecContext(ctx, t.create()); err != nil {
+		if err := w.makeRoom(ctx, r); err != nil {
 			return err
 		}
 	}
 	w.version = definition.Version
 	w.layout, err = loadLayout(ctx, w.tx, w.version)
+	return err
+}
+
+// makeRoom gives a relation a table that has all its columns.
+func (w *writer) makeRoom(ctx context.Context, r *model.Relation) error {
+	t, known := w.tables[r.Name]
+	if !known {
+		t.relation = r
+		if err := w.tx.QueryRowContext(ctx, "INSERT INTO relations (name) VALUES (?) RETURNING number", r.Name).Scan(&t.number); err != nil {
+			return err
+		}
+		_, err := w.tx.ExecContext(ctx, t.create())
+		return err
+	}
+	if len(r.Columns) <= len(t.relation.Columns) {
+		return nil
+	}
+	delete(w.inserts, t.number) // The transaction closes it.
+	_, err := w.tx.ExecContext(ctx, t.widen(r))
 	return err
 }

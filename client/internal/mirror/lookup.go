@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -13,6 +14,7 @@ import (
 
 type queryShape struct {
 	table   int
+	width   int // of the relation, which a later schema may add to
 	columns string
 }
 
@@ -21,7 +23,7 @@ func shapeOf(t table, columns []int) queryShape {
 	for _, column := range columns {
 		encoded = binary.AppendUvarint(encoded, uint64(column))
 	}
-	return queryShape{t.number, string(encoded)}
+	return queryShape{t.number, len(t.relation.Columns), string(encoded)}
 }
 
 type lookupKey struct {
@@ -64,6 +66,10 @@ func (v *View) Lookup(ctx context.Context, q model.Query) ([]model.Row, error) {
 	if !known {
 		return nil, nil
 	}
+	q, possible := narrow(q, len(t.relation.Columns))
+	if !possible {
+		return nil, nil
+	}
 	key := lookupKey{shapeOf(t, q.Columns), q.Key, q.Limit}
 	if found, ok := v.recent.get(key); ok {
 		return found, nil
@@ -78,7 +84,7 @@ func (v *View) Lookup(ctx context.Context, q model.Query) ([]model.Row, error) {
 	}
 	var found []model.Row
 	// Watching a context costs two goroutines, which is more than a point read does.
-	rows, err := statement.QueryContext(context.WithoutCancel(ctx), append(cells(nil, q.Key), v.Height, limit)...)
+	rows, err := statement.QueryContext(context.WithoutCancel(ctx), append(cells(nil, q.Key, len(q.Columns)), v.Height, limit)...)
 	if err == nil {
 		err = eachRow(ctx, rows, func(row model.Row) { found = append(found, row) })
 	}
@@ -87,6 +93,17 @@ func (v *View) Lookup(ctx context.Context, q model.Query) ([]model.Row, error) {
 	}
 	v.recent.put(key, found)
 	return found, nil
+}
+
+// narrow restates a query on a later version of a relation for one that had only so
+// many columns, and nulls in the rest. It returns false if no such row can match.
+func narrow(q model.Query, width int) (model.Query, bool) {
+	count, _ := slices.BinarySearch(q.Columns, width)
+	if count == len(q.Columns) {
+		return q, true
+	}
+	q.Columns = q.Columns[:count]
+	return q, len(q.Key.AppendValues(nil)) <= count
 }
 
 func (m *Mirror) prepare(ctx context.Context, shape queryShape, t table, columns []int) (*sql.Stmt, error) {
@@ -117,11 +134,11 @@ func eachRow(ctx context.Context, rows *sql.Rows, visit func(model.Row)) error {
 	defer rows.Close()
 	for ctx.Err() == nil && rows.Next() {
 		var data sql.RawBytes
-		var row model.Row
 		if err := rows.Scan(&data); err != nil {
 			return err
 		}
-		if err := row.UnmarshalBinary(data); err != nil {
+		row, err := parseRow(data)
+		if err != nil {
 			return err
 		}
 		visit(row)

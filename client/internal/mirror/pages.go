@@ -1,6 +1,7 @@
 package mirror
 
 import (
+	"bytes"
 	"context"
 	"database/sql"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/foresee-ledger/foresee/client/internal/channel"
+	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/internal/wait"
 )
 
@@ -68,7 +70,13 @@ func (w *writer) pages(ctx context.Context, ch *channel.Channel, progress func()
 		return err
 	}
 	for _, t := range w.tables {
-		if err := w.pagesOf(ctx, state, t, progress); err != nil {
+		err := w.pagesOf(ctx, state, t, progress)
+		if _, unreadable := errors.AsType[*model.InputError](err); unreadable {
+			if later, _ := state.Definition(ctx); !bytes.Equal(later, definition) {
+				return errBroken // The relation may have gained a column meanwhile.
+			}
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -78,7 +78,7 @@ func (v *View) Outcome(ctx context.Context, txID string) (*Outcome, error) {
 func (v *View) Origin(ctx context.Context, fact model.Fact) (*Outcome, error) {
 	t := v.tables[fact.Relation.Name]
 	query := "SELECT tx_id, block, code FROM outcomes WHERE (block, position) = (" + t.lookup("block, position", t.relation.AllColumns()) + ")"
-	return v.outcome(ctx, query, append(cells(nil, fact.Row), v.Height, 1))
+	return v.outcome(ctx, query, append(cells(nil, fact.Row, len(t.relation.Columns)), v.Height, 1))
 }
 
 func (v *View) outcome(ctx context.Context, query string, arguments []any) (*Outcome, error) {
@@ -134,7 +134,7 @@ func (v *View) Claim(ctx context.Context, fact model.Fact) (claim model.Fact, er
 	t, references := v.tables[fact.Relation.Name], v.tables[model.Reference.Name]
 	query := fmt.Sprintf("SELECT %s FROM rows_%d WHERE (block, position) = (%s) LIMIT 1",
 		references.row(), references.number, t.lookup("block, position", t.relation.AllColumns()))
-	rows, err := v.m.db.QueryContext(ctx, query, append(cells(nil, fact.Row), v.Height, 1)...)
+	rows, err := v.m.db.QueryContext(ctx, query, append(cells(nil, fact.Row, len(t.relation.Columns)), v.Height, 1)...)
 	if err == nil {
 		err = eachRow(ctx, rows, func(row model.Row) { claim = model.Fact{Relation: model.Reference, Row: row} })
 	}

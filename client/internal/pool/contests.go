@@ -26,6 +26,9 @@ func contestsOf(entries []lifecycle.Entry) contests {
 		name := e.Name()
 		for _, fact := range e.Facts() {
 			for i, d := range fact.Relation.Dependencies {
+				if fact.Peers(d).HasNull() {
+					continue
+				}
 				over, value := contested{fact.Relation.Name, i, fact.Row.Project(d.From)}, fact.Row.Project(d.To)
 				if all[over] == nil {
 					all[over] = &contest{takers: map[model.Row][]string{}}
@@ -48,6 +51,9 @@ func contestsOf(entries []lifecycle.Entry) contests {
 func (all contests) contradicting(fact model.Fact) (rivals []string) {
 	for i, d := range fact.Relation.Dependencies {
 		c, own := all[contested{fact.Relation.Name, i, fact.Row.Project(d.From)}], fact.Row.Project(d.To)
+		if c == nil { // The row has a null there.
+			continue
+		}
 		for _, value := range c.values {
 			if len(rivals) >= mostRelated {
 				return rivals

@@ -69,7 +69,11 @@ func (o *order) visit(ctx context.Context, fact model.Fact) error {
 	o.position[fact] = -1
 	var targets model.Facts
 	for _, in := range fact.Relation.Inclusions {
-		row, found, err := model.First(ctx, o.state, fact.Targets(in))
+		target := fact.Targets(in)
+		if target.HasNull() {
+			continue
+		}
+		row, found, err := model.First(ctx, o.state, target)
 		if err != nil {
 			return err
 		}

@@ -2,14 +2,10 @@
 package structs
 
 import (
-	"encoding"
-	"errors"
 	"fmt"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -20,18 +16,30 @@ func Facts[T any](r *model.Relation, values []T) (model.Facts, error) {
 	if err != nil {
 		return nil, err
 	}
-	facts, cells := make(model.Facts, len(values)), make([]string, len(fields))
+	facts, cells := make(model.Facts, len(values)), make([]*string, len(fields))
 	for i, value := range values {
 		for column, field := range fields {
-			if cells[column], err = format(reflect.ValueOf(&value).Elem(), field); err != nil {
+			if field.Type == nil {
+				cells[column] = omitted(r.Columns[column])
+				continue
+			}
+			if cells[column], err = format(reflect.ValueOf(&value).Elem().FieldByIndex(field.Index), r.Columns[column]); err != nil {
 				return nil, fmt.Errorf("%s row %d: field %s: %w", r.Name, i+1, field.Name, err)
 			}
 		}
-		if facts[i], err = r.Fact(cells...); err != nil {
+		if facts[i], err = r.FactWithNulls(cells...); err != nil {
 			return nil, fmt.Errorf("%s row %d: %w", r.Name, i+1, err)
 		}
 	}
 	return facts, nil
+}
+
+// omitted returns the cell of a column for which a struct has no field.
+func omitted(column model.Column) *string {
+	if column.Default.Type() == 0 {
+		return nil
+	}
+	return new(column.Default.Text())
 }
 
 // Values returns a struct for each row.
@@ -42,8 +50,11 @@ func Values[T any](r *model.Relation, rows []model.Row) ([]T, error) {
 	}
 	values := make([]T, len(rows))
 	for i, row := range rows {
-		for column, cell := range row.AppendValues(nil) {
-			if err := parse(reflect.ValueOf(&values[i]).Elem(), fields[column], cell.Text()); err != nil {
+		for column, cell := range r.AppendValues(nil, row) {
+			if fields[column].Type == nil {
+				continue
+			}
+			if err := parse(reflect.ValueOf(&values[i]).Elem().FieldByIndex(fields[column].Index), r.Columns[column], cell); err != nil {
 				return nil, fmt.Errorf("read %s into the field %s: %w", model.Fact{Relation: r, Row: row}, fields[column].Name, err)
 			}
 		}
@@ -51,7 +62,7 @@ func Values[T any](r *model.Relation, rows []model.Row) ([]T, error) {
 	return values, nil
 }
 
-// match returns the field for each column.
+// match returns the field for each column. That of an optional one may be zero.
 func match(r *model.Relation, t reflect.Type) ([]reflect.StructField, error) {
 	if t.Kind() != reflect.Struct {
 		return nil, fmt.Errorf("a row of %s must be a struct, not %s", r.Name, t)
@@ -88,85 +99,15 @@ func match(r *model.Relation, t reflect.Type) ([]reflect.StructField, error) {
 		}
 		fields[column] = field
 	}
-	if i := slices.IndexFunc(fields, func(f reflect.StructField) bool { return f.Type == nil }); i >= 0 {
-		return nil, fmt.Errorf("%s has no exported field for the column %s of %s", t, r.Columns[i].Name, r.Name)
+	for i, column := range r.Columns {
+		if fields[i].Type == nil && !column.Optional() {
+			return nil, fmt.Errorf("%s has no exported field for the column %s of %s", t, column.Name, r.Name)
+		}
+	}
+	if !slices.ContainsFunc(fields, func(f reflect.StructField) bool { return f.Type != nil }) {
+		return nil, fmt.Errorf("%s has no exported field for any column of %s", t, r.Name)
 	}
 	return fields, nil
 }
 
 func fold(name string) string { return strings.ToLower(strings.ReplaceAll(name, "_", "")) }
-
-func isText(t reflect.Type) bool {
-	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextMarshaler]())
-}
-
-func fits(t reflect.Type, column model.Type) error {
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	ok := false
-	switch zero := reflect.Zero(t); {
-	case t == reflect.TypeFor[time.Time]():
-		ok = column == model.Timestamp
-	case zero.CanFloat():
-		return errors.New("floats are not exact, so use a string, an integer or a decimal type")
-	case isText(t), t.Kind() == reflect.String:
-		ok = true
-	case t.Kind() == reflect.Bool:
-		ok = column == model.Bool
-	case zero.CanInt(), zero.CanUint():
-		ok = column.Numeric()
-	}
-	if !ok {
-		return fmt.Errorf("it is a %s and the column is of type %s", t, column)
-	}
-	return nil
-}
-
-func format(row reflect.Value, field reflect.StructField) (string, error) {
-	v := reflect.Indirect(row.FieldByIndex(field.Index))
-	if !v.IsValid() {
-		return "", errors.New("it is nil, and there are no nulls")
-	}
-	if marshaler, ok := reflect.TypeAssert[encoding.TextMarshaler](v.Addr()); ok {
-		text, err := marshaler.MarshalText()
-		return string(text), err
-	}
-	switch {
-	case v.CanInt():
-		return strconv.FormatInt(v.Int(), 10), nil
-	case v.CanUint():
-		return strconv.FormatUint(v.Uint(), 10), nil
-	case v.Kind() == reflect.Bool:
-		return strconv.FormatBool(v.Bool()), nil
-	}
-	return v.String(), nil
-}
-
-func parse(row reflect.Value, field reflect.StructField, text string) error {
-	v := row.FieldByIndex(field.Index)
-	if v.Kind() == reflect.Pointer {
-		v.Set(reflect.New(v.Type().Elem()))
-		v = v.Elem()
-	}
-	if unmarshaler, ok := reflect.TypeAssert[encoding.TextUnmarshaler](v.Addr()); ok {
-		return unmarshaler.UnmarshalText([]byte(text))
-	}
-	switch {
-	case isText(v.Type()):
-		return fmt.Errorf("%s has no UnmarshalText", v.Type())
-	case v.CanInt():
-		n, err := strconv.ParseInt(text, 10, v.Type().Bits())
-		v.SetInt(n)
-		return err
-	case v.CanUint():
-		n, err := strconv.ParseUint(text, 10, v.Type().Bits())
-		v.SetUint(n)
-		return err
-	case v.Kind() == reflect.Bool:
-		v.SetBool(text == "true")
-	default:
-		v.SetString(text)
-	}
-	return nil
-}
