@@ -32,6 +32,8 @@ type Relation struct {
 type Check struct {
 	Name string // may be empty
 	Text string // the condition, in SQL
+	// Columns are those that the condition reads, ascending. Nil stands for all.
+	Columns []int
 	// Test returns nil if the condition is true of the row, or null. Its error
 	// says that the condition is false, or why it could not be worked out.
 	Test func(Row) error
