@@ -66,7 +66,7 @@ func formatOf(schema *model.Schema) int {
 		return c.Type > model.Timestamp || c != model.Column{Name: c.Name, Type: c.Type}
 	}
 	for _, r := range schema.Relations {
-		if len(r.Checks) > 0 || slices.ContainsFunc(r.Columns, isNew) {
+		if schema.SQL != nil || len(r.Checks) > 0 || slices.ContainsFunc(r.Columns, isNew) {
 			return Format
 		}
 	}
