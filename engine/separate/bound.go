@@ -73,8 +73,8 @@ func overlap(a, b model.Query) bool {
 		return a.Key == b.Key
 	}
 	var space, otherSpace [8]model.Value
-	others := b.Key.AppendValues(otherSpace[:0])
-	for i, v := range a.Key.AppendValues(space[:0]) {
+	others := keyValues(otherSpace[:0], b)
+	for i, v := range keyValues(space[:0], a) {
 		if j := slices.Index(b.Columns, a.Columns[i]); j >= 0 && others[j] != v {
 			return false
 		}

@@ -11,6 +11,7 @@ import (
 // transactions need. It counts only on R and on transactions that can go before
 // the draft. Columns that dependencies tie together share one variable, so the
 // chase ends on cycles too, after polynomially many rows for a given schema.
+// A nullable column is left null, which asks for nothing.
 //
 // Whatever pending need the result meets is met in every world that has the
 // user's rows and the kept transactions. It is nil if it outgrows the budget.
@@ -32,6 +33,9 @@ func (p *problem) chaseInclusions() *draft {
 		}
 		fact := complete(q, func(column int) model.Value {
 			at := place{q.Relation, column}
+			if at.nullable() {
+				return model.Null()
+			}
 			if _, known := variables[at]; !known {
 				v := variable(len(variables), q.Relation.Columns[column].Type)
 				for _, tied := range p.linked(at) {
@@ -41,8 +45,8 @@ func (p *problem) chaseInclusions() *draft {
 			return variables[at]
 		})
 		d.push(&row{Fact: fact})
-		for _, in := range fact.Relation.Inclusions {
-			queue = append(queue, fact.Targets(in))
+		for _, target := range targetsOf(fact) {
+			queue = append(queue, target)
 		}
 	}
 	return d
@@ -50,8 +54,8 @@ func (p *problem) chaseInclusions() *draft {
 
 // byInclusions decides a schema that has no keys or functional dependencies, by
 // the chase. The outcome is Unknown where that is not enough: when the chase
-// would add to a relation that is not allowed or invent a bool that matters, or
-// when references make pending transactions conflict.
+// would add to a relation that is not allowed or invent a bool that matters or a
+// value for a restricted column, or when references make pending transactions conflict.
 func (p *problem) byInclusions() (Outcome, []candidate, string) {
 	d := p.chaseInclusions()
 	if d == nil {
@@ -70,7 +74,7 @@ func (p *problem) byInclusions() (Outcome, []candidate, string) {
 	var facts model.Facts
 	seen := setOf(p.own)
 	for _, r := range d.rows[len(p.own):] {
-		if !p.allowed[r.Relation] {
+		if !p.allowed[r.Relation] || misfit(r.Fact) || len(variablesWhere(r, place.restricted)) > 0 {
 			return Unknown, nil, ""
 		}
 		c, values := candidate{Fact: r.Fact}, r.Row.AppendValues(nil)

@@ -1,6 +1,7 @@
 package separate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -40,8 +41,8 @@ func (p *problem) decide() Result {
 	case None:
 		return Result{Outcome: None, Reason: reason}
 	default:
-		return Result{Outcome: Unknown, Reason: "the inclusion dependencies kept asking for more rows, and the search's budget ran out; " +
-			"with a limit on the added rows the answer is exact"}
+		return Result{Outcome: Unknown, Reason: cmp.Or(p.unsettled,
+			"the inclusion dependencies kept asking for more rows, and the search's budget ran out; with a limit on the added rows the answer is exact")}
 	}
 }
 
@@ -94,7 +95,7 @@ func (p *problem) minimal(rows []candidate) []candidate {
 // checked returns the result for the added rows, if they meet the definition.
 func (p *problem) checked(rows []candidate) Result {
 	added := factsOf(rows)
-	if p.Stopped() || !p.separates(added) {
+	if p.Stopped() || slices.ContainsFunc(added, misfit) || !p.separates(added) {
 		p.Fail(errors.New("the transaction that was generated does not separate; either the state changed meanwhile, or this is a bug"))
 		return Result{}
 	}

@@ -91,8 +91,8 @@ func (d *draft) has(q model.Query) bool { return len(d.lookup(q)) > 0 }
 // functional dependencies, breaks one together with tx.
 func (d *draft) contradicts(tx *pending.Tx) bool {
 	for _, r := range tx.Rows {
-		for _, dependency := range r.Relation.Dependencies {
-			if peers := d.lookup(r.Peers(dependency)); len(peers) > 0 && disagree(dependency, peers[0].Row, r.Row) {
+		for dependency, q := range peersOf(r.Fact) {
+			if peers := d.lookup(q); len(peers) > 0 && disagree(dependency, peers[0].Row, r.Row) {
 				return true
 			}
 		}

@@ -65,7 +65,11 @@ func drawSchema(t *rapid.T, mix sample.Mix) string {
 			if bools && even(t, 3) == 0 {
 				kind = "bool"
 			}
-			types[r], columns = append(types[r], kind), append(columns, fmt.Sprint("c", c, " ", kind))
+			types[r] = append(types[r], kind)
+			if mix.Nulls && even(t, 3) > 0 {
+				kind += "?"
+			}
+			columns = append(columns, fmt.Sprint("c", c, " ", kind))
 		}
 		say(fmt.Sprintf("relation R%d(%s).\n", r, strings.Join(columns, ", ")))
 		for i := 0; arity > 1 && i < 3; i++ {
@@ -98,7 +102,11 @@ func drawRows(t *rapid.T, relations []*model.Relation, n int) model.Facts {
 		r := relations[even(t, len(relations))]
 		var values []model.Value
 		for _, c := range r.Columns {
-			values = append(values, numbered(c.Type, even(t, domain)))
+			v := numbered(c.Type, even(t, domain))
+			if c.Nullable && even(t, 4) == 0 {
+				v = model.Null()
+			}
+			values = append(values, v)
 		}
 		fact := model.Fact{Relation: r, Row: model.NewRow(values...)}
 		if !slices.Contains(facts, fact) && consistent(facts, model.Facts{fact}) {

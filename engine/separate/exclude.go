@@ -43,15 +43,15 @@ func (s *search) contradictions(tx *pending.Tx, w *witness) iter.Seq[way] {
 		var old []iter.Seq[way]
 		for _, target := range s.contradictable(tx, w) {
 			var fresh []way
-			for _, d := range target.Relation.Dependencies {
+			for d, peers := range peersOf(target.Fact) {
 				oppose := func(r *row) bool {
 					if !r.fixed {
 						s.oppose(r, opponent{d, target.Row})
 					}
 					return !r.fixed
 				}
-				fresh = slices.AppendSeq(fresh, s.newRows(tx, target.Peers(d), 0, oppose))
-				old = append(old, s.oldRows(target.Peers(d), oppose))
+				fresh = slices.AppendSeq(fresh, s.newRows(tx, peers, 0, oppose))
+				old = append(old, s.oldRows(peers, oppose))
 			}
 			for _, way := range s.mostGeneralFirst(fresh) {
 				if !yield(way) {
@@ -71,7 +71,7 @@ func (p *problem) contradictable(tx *pending.Tx, w *witness) []*pending.Row {
 	ranks := map[*pending.Row]int{}
 	for _, owner := range slices.Insert(w.txs(), 0, tx) {
 		for _, r := range owner.Rows {
-			if _, seen := ranks[r]; seen || !p.allowed[r.Relation] || len(r.Relation.Dependencies) == 0 {
+			if _, seen := ranks[r]; seen || !p.allowed[r.Relation] || !canBeContradicted(r.Fact) {
 				continue
 			}
 			rank := 0
@@ -148,7 +148,7 @@ func (s *search) levers(w *witness) iter.Seq[lever] {
 				continue
 			}
 			for _, r := range owner.Rows {
-				for _, link := range s.incoming[r.Relation] {
+				for link := range s.linksTo(r.Fact) {
 					l := lever{owner, link.target(r.Fact), link.dependents(r.Fact)}
 					possible := s.allowed[link.source] || s.draft.has(l.dependents)
 					if possible && !s.inLedger(l.target) && !s.draft.has(l.target) && !yield(l) {

@@ -76,7 +76,11 @@ func (e exhaustive) rowsFor(r *model.Relation, invented int) func(func(model.Fac
 		var fill func(values []model.Value, invented int) bool
 		fill = func(values []model.Value, invented int) bool {
 			if len(values) == len(r.Columns) {
-				return yield(model.Fact{Relation: r, Row: model.NewRow(values...)}, invented)
+				row := model.NewRow(values...)
+				return r.Admit(row) != nil || yield(model.Fact{Relation: r, Row: row}, invented)
+			}
+			if r.Columns[len(values)].Nullable && !fill(append(values, model.Null()), invented) {
+				return false
 			}
 			t := r.Columns[len(values)].Type
 			for _, v := range e.known[t] {
@@ -137,7 +141,7 @@ func consistent(others, some model.Facts) bool {
 	for _, a := range some {
 		for _, d := range a.Relation.Dependencies {
 			from, to := a.Row.Project(d.From), a.Row.Project(d.To)
-			if slices.ContainsFunc(others, func(b model.Fact) bool {
+			if !a.Peers(d).HasNull() && slices.ContainsFunc(others, func(b model.Fact) bool {
 				return b.Relation == a.Relation && b.Row.Project(d.From) == from && b.Row.Project(d.To) != to
 			}) {
 				return false
@@ -153,7 +157,7 @@ func supported(some, these, those model.Facts) bool {
 		for _, in := range a.Relation.Inclusions {
 			key := a.Row.Project(in.Columns)
 			supplies := func(b model.Fact) bool { return b.Relation == in.Target && b.Row.Project(in.TargetColumns) == key }
-			if !slices.ContainsFunc(these, supplies) && !slices.ContainsFunc(those, supplies) {
+			if !a.Targets(in).HasNull() && !slices.ContainsFunc(these, supplies) && !slices.ContainsFunc(those, supplies) {
 				return false
 			}
 		}

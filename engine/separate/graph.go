@@ -103,8 +103,8 @@ func (p *problem) targets(d *draft) []model.Query {
 	var targets []model.Query
 	seen := map[site]bool{}
 	for _, fact := range d.facts() {
-		for _, in := range fact.Relation.Inclusions {
-			if q := fact.Targets(in); !seen[siteOf(q)] && !p.inLedger(q) {
+		for _, q := range targetsOf(fact) {
+			if !seen[siteOf(q)] && !p.inLedger(q) {
 				seen[siteOf(q)] = true
 				targets = append(targets, q)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -25,12 +26,24 @@ type inventor struct {
 	counts map[model.Type]uint64
 }
 
-// invent returns the rows with each variable replaced by its own fresh value.
-func (p *problem) invent(rows []candidate) []candidate {
+func (p *problem) newInventor() inventor {
 	in := inventor{p, map[model.Value]bool{}, map[model.Type]uint64{}}
 	for _, fact := range p.own {
 		for _, v := range fact.Row.AppendValues(nil) {
 			in.taken[v] = true
+		}
+	}
+	return in
+}
+
+// invent returns the rows with each variable replaced by its own fresh value.
+func (p *problem) invent(rows []candidate) []candidate {
+	in := p.newInventor()
+	for _, r := range rows {
+		for _, column := range r.invented {
+			if v := r.Row.Value(column); !isVariable(r.Relation, column, v) {
+				in.taken[v] = true
+			}
 		}
 	}
 	chosen := map[model.Value]model.Value{}
@@ -58,7 +71,7 @@ func (in inventor) value(r *model.Relation, column int) model.Value {
 		var v model.Value
 		var err error
 		if in.fresh == nil {
-			v = in.next(c.Type, attempt)
+			v = in.next(model.Column{Type: c.Type}, attempt)
 		} else if v, err = in.fresh(r, column); err != nil {
 			in.Fail(fmt.Errorf("get a fresh value for %s.%s: %w", r.Name, c.Name, err))
 		} else if v.Type() != c.Type {
@@ -82,18 +95,59 @@ func typeOf(v model.Value) string {
 
 // next counts upwards, in steps that double while the values are in use, so that a
 // run of n used values costs about log n attempts.
-func (in inventor) next(t model.Type, attempt int) model.Value {
-	const doublings, seconds = 40, 100 * 365 * 24 * 60 * 60
-	in.counts[t] += 1 << (attempt % doublings)
-	n := in.counts[t] % (1 << 62)
-	switch t {
+// Under a column's limits the count wraps round.
+func (in inventor) next(c model.Column, attempt int) model.Value {
+	const doublings, days, secondsPerDay = 40, 100 * 365, 24 * 60 * 60
+	in.counts[c.Type] += 1 << (attempt % doublings)
+	n := int64(in.counts[c.Type] % (1 << 62))
+	switch t := c.Type; t {
 	case model.String:
-		return mustParse(t, "invented-"+strconv.FormatUint(n, 10))
+		return mustParse(t, inventedText(n, c.Length))
 	case model.Timestamp:
-		return mustParse(t, time.Unix(int64(n%seconds), 0).UTC().Format(time.RFC3339))
+		return mustParse(t, time.Unix(n%(days*secondsPerDay), 0).UTC().Format(time.RFC3339))
+	case model.Date:
+		return mustParse(t, time.Unix(n%days*secondsPerDay, 0).UTC().Format(time.DateOnly))
+	case model.Time:
+		return mustParse(t, time.Unix(n%secondsPerDay, 0).UTC().Format(time.TimeOnly))
+	case model.UUID:
+		return mustParse(t, fmt.Sprintf("%032x", n))
 	default:
-		return mustParse(t, strconv.FormatUint(n, 10))
+		return mustParse(t, inventedNumber(n, c))
 	}
+}
+
+func inventedText(n int64, length int) string {
+	text := "invented-" + strconv.FormatInt(n, 10)
+	if length == 0 || len(text) <= length {
+		return text
+	}
+	text = strings.ToUpper(strconv.FormatInt(n, 36))
+	return text[max(0, len(text)-length):]
+}
+
+// inventedNumber is n if that fits, and otherwise its last digits in the column's last places.
+func inventedNumber(n int64, c model.Column) string {
+	if c.Bits > 0 {
+		n %= 1 << (c.Bits - 1)
+	}
+	digits := strconv.FormatInt(n, 10)
+	if c.Precision == 0 || c.Scale >= 0 && len(digits) <= c.Precision-c.Scale {
+		return digits
+	}
+	return fmt.Sprintf("%se%d", digits[max(0, len(digits)-c.Precision):], -c.Scale)
+}
+
+// own returns a fresh value within a column's limits, if it soon finds one.
+func (in inventor) own(at place) (model.Value, bool) {
+	const attempts = 100
+	places := in.linked(at)
+	for attempt := range attempts {
+		if v := in.next(at.relation.Columns[at.column], attempt); v.Type() != 0 && !in.inUse(v, places) {
+			in.taken[v] = true
+			return v, true
+		}
+	}
+	return model.Value{}, false
 }
 
 // place is a column of a relation.

@@ -13,7 +13,7 @@ type spot struct {
 }
 
 // candidates returns the added rows, with the values that are made up marked: the
-// variables, the bools that were guessed, and the copies of those bools.
+// variables, the values that were guessed, and the copies of those. A null is not marked.
 func (s *search) candidates() []candidate {
 	rows := s.draft.rows[len(s.fixed):]
 	var guesses []spot
@@ -39,7 +39,7 @@ func (s *search) candidates() []candidate {
 	for i, r := range rows {
 		added[i].Fact = r.Fact
 		for column, v := range r.Row.AppendValues(nil) {
-			if isVariable(r.Relation, column, v) || guessed[spot{r, column}] {
+			if isVariable(r.Relation, column, v) || guessed[spot{r, column}] && !v.IsNull() {
 				added[i].invented = append(added[i].invented, column)
 			}
 		}
@@ -58,13 +58,13 @@ func (s *search) tiedTo(at spot) []spot {
 		}
 	}
 	r := at.row
-	for _, d := range r.Relation.Dependencies {
-		tie(d.To, d.To, r.Peers(d))
+	for d, peers := range peersOf(r.Fact) {
+		tie(d.To, d.To, peers)
 	}
-	for _, in := range r.Relation.Inclusions {
-		tie(in.Columns, in.TargetColumns, r.Targets(in))
+	for in, target := range targetsOf(r.Fact) {
+		tie(in.Columns, in.TargetColumns, target)
 	}
-	for _, l := range s.incoming[r.Relation] {
+	for l := range s.linksTo(r.Fact) {
 		tie(l.TargetColumns, l.Columns, l.dependents(r.Fact))
 	}
 	return tied

@@ -32,6 +32,9 @@ type problem struct {
 	claims    map[*pending.Tx][]pending.Claim
 
 	steps int // the work of the present search, which its budget limits
+
+	misfits   bool   // whether a search has given up a row for a CHECK or a column's limit
+	unsettled string // why a search that found rows could not give them values, if one could not
 }
 
 // link is an inclusion dependency with the relation that it constrains.

@@ -49,13 +49,14 @@ func (in instance) checkValues(t rapid.TB, result separate.Result) {
 	known := in.allRows()
 	for i, fact := range result.Rows {
 		for column, v := range fact.Row.AppendValues(nil) {
-			fits := v.Type() == fact.Relation.Columns[column].Type
-			if !slices.Contains(result.Invented, separate.Cell{Row: i, Column: column}) {
+			fits := fact.Relation.Admit(fact.Row) == nil
+			switch marked := slices.Contains(result.Invented, separate.Cell{Row: i, Column: column}); {
+			case v.IsNull():
+				fits = fits && !marked
+			case !marked:
 				fits = fits && slices.ContainsFunc(known, func(f model.Fact) bool { return slices.Contains(f.Row.AppendValues(nil), v) })
-			} else if v.Type() != model.Bool {
-				fits = fits && !slices.ContainsFunc(known, func(f model.Fact) bool {
-					return f.Relation == fact.Relation && f.Row.AppendValues(nil)[column] == v
-				})
+			case v.Type() != model.Bool && !in.checked():
+				fits = fits && !slices.ContainsFunc(known, func(f model.Fact) bool { return f.Relation == fact.Relation && f.Row.Value(column) == v })
 			}
 			if !fits {
 				t.Fatalf("column %d of %v has the wrong type or mark: %v are marked\n%v", column, fact, result.Invented, in)
@@ -67,7 +68,7 @@ func (in instance) checkValues(t rapid.TB, result separate.Result) {
 // forEachMix checks a property, which returns the answer to MSEP, and makes sure
 // that the cases were not all trivial.
 func forEachMix(t *testing.T, cases int, property func(*rapid.T, sample.Mix) (separate.Result, model.Facts)) {
-	for _, mix := range sample.Mixes()[:8] {
+	for _, mix := range sample.Mixes() {
 		t.Run(mix.String(), func(t *testing.T) {
 			outcomes, nonEmpty, largest := map[separate.Outcome]int{}, 0, 0
 			seeded.Check(t, cases, func(t *rapid.T) {
@@ -91,17 +92,22 @@ func (in instance) rivalClaims() bool {
 	})
 }
 
+// drawRoles chooses the kept and excluded transactions.
+func (in *instance) drawRoles(t *rapid.T) {
+	for i, tx := range in.Pending {
+		switch role := even(t, 5); {
+		case role == 0 || i == 0 && role < 3:
+			in.Keep = append(in.Keep, tx.ID)
+		case role < 3:
+			in.Exclude = append(in.Exclude, tx.ID)
+		}
+	}
+}
+
 func TestAgainstExhaustiveSearch(t *testing.T) {
 	forEachMix(t, 150, func(t *rapid.T, mix sample.Mix) (separate.Result, model.Facts) {
 		in := drawInstance(t, mix, 6)
-		for i, tx := range in.Pending {
-			switch role := even(t, 5); {
-			case role == 0 || i == 0 && role < 3:
-				in.Keep = append(in.Keep, tx.ID)
-			case role < 3:
-				in.Exclude = append(in.Exclude, tx.ID)
-			}
-		}
+		in.drawRoles(t)
 		fewest := newExhaustive(in).fewest(*exhaustiveRows)
 		for k := range *exhaustiveRows + 1 {
 			want := separate.None

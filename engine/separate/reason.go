@@ -69,13 +69,13 @@ func (p *problem) whyNotExcluded(tx *pending.Tx, w *witness) string {
 		subject = "it or in " + names(others) + ", which it can follow"
 	}
 	if len(p.contradictable(tx, w)) > 0 {
-		return fmt.Sprintf("%s: whatever would contradict a row in %s also contradicts a row that is committed, kept or needed",
-			p.failureOf(tx), comma(subject))
+		return fmt.Sprintf("%s: whatever would contradict a row in %s also contradicts a row that is committed, kept or needed%s",
+			p.failureOf(tx), comma(subject), p.orMisfits())
 	}
 	var keyed []string
 	for _, other := range w.txs() {
 		for _, r := range other.Rows {
-			if len(r.Relation.Dependencies) > 0 && r.Relation != model.Reference && !slices.Contains(keyed, r.Relation.Name) {
+			if canBeContradicted(r.Fact) && r.Relation != model.Reference && !slices.Contains(keyed, r.Relation.Name) {
 				keyed = append(keyed, r.Relation.Name)
 			}
 		}
@@ -88,6 +88,14 @@ func (p *problem) whyNotExcluded(tx *pending.Tx, w *witness) string {
 		reason += "; the targets that it lacks are needed by the kept or new rows too"
 	}
 	return reason
+}
+
+// orMisfits adds the other cause for which the search has given rows up, if it has.
+func (p *problem) orMisfits() string {
+	if p.misfits {
+		return ", or breaks a CHECK or does not fit its columns"
+	}
+	return ""
 }
 
 // comma closes a phrase that has opened an aside.
@@ -103,7 +111,7 @@ func (p *problem) whyUnsupplied(goal, tx *pending.Tx, target model.Query) string
 	if tx != nil {
 		who = tx.ID
 	}
-	obstacle := "such a row would contradict one that is committed, kept or needed"
+	obstacle := "such a row would contradict one that is committed, kept or needed" + p.orMisfits()
 	if !p.allowed[target.Relation] {
 		obstacle = "rows may not be added to " + target.Relation.Name
 	}
@@ -136,11 +144,7 @@ func describe(q model.Query) string {
 	if len(q.Columns) == 0 {
 		return "a row of " + q.Relation.Name
 	}
-	var cells []string
-	for i, v := range q.Key.AppendValues(nil) {
-		cells = append(cells, q.Relation.Columns[q.Columns[i]].Name+": "+v.String())
-	}
-	return q.Relation.Name + "(" + strings.Join(cells, ", ") + ")"
+	return q.String()
 }
 
 func names(txs []*pending.Tx) string { return list(pending.IDs(txs)) }

@@ -44,7 +44,7 @@ type search struct {
 	scope
 	agenda
 	deferred map[*pending.Tx]bool // excluded ones left to the draft's own needs
-	guessed  map[model.Value]bool // bool variables that were given a value by choice
+	guessed  map[model.Value]bool // variables that were given a value by choice
 
 	hard     map[*pending.Tx]bool
 	maxDepth int
@@ -53,11 +53,12 @@ type search struct {
 
 // run is what one descent from the root has met.
 type run struct {
-	reached  map[*pending.Tx]bool // the goals whose flaws it has taken up
-	stall    stall
-	deadEnds int
-	reason   string // for the first dead end
-	cut      bool   // whether a way was passed over for its depth
+	reached   map[*pending.Tx]bool // the goals whose flaws it has taken up
+	stall     stall
+	deadEnds  int
+	reason    string // for the first dead end
+	cut       bool   // whether a way was passed over for its depth
+	unsettled bool   // whether rows that separate were given up for want of values
 }
 
 // stall is what a run has met since it last made headway, by trying a way for the
@@ -118,6 +119,8 @@ func (p *problem) search(within scope) (outcome Outcome, added []candidate, reas
 		case s.spent():
 			return Unknown, nil, ""
 		case s.impatient():
+		case !s.run.cut && s.run.unsettled:
+			return Unknown, nil, ""
 		case !s.run.cut:
 			return None, nil, s.run.explain()
 		default:
@@ -180,7 +183,7 @@ func (s *search) try(w way, stay bool, then func() bool) bool {
 func (s *search) descend() bool {
 	c := s.next()
 	if c == nil {
-		return true
+		return s.settle()
 	}
 	goals, isNew := len(s.run.reached), !s.run.reached[c.goal]
 	s.run.reached[c.goal] = true

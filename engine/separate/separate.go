@@ -35,7 +35,8 @@ type Request struct {
 	// it in. Otherwise it is enough that it lacks an inclusion target today.
 	Permanent bool
 	// Fresh, if set, supplies the invented values. It is called again when its
-	// value is already in use, and never for a bool. A value may go unused.
+	// value is already in use, and never for a bool. A value may go unused, as
+	// one that its column or a CHECK refuses does.
 	Fresh func(r *model.Relation, column int) (model.Value, error)
 }
 
@@ -46,7 +47,7 @@ type Outcome string
 const (
 	Found   Outcome = "found"   // one exists, and was checked against the definition
 	None    Outcome = "none"    // it is proved that none exists
-	Unknown Outcome = "unknown" // the deadline passed, or the search's budget ran out
+	Unknown Outcome = "unknown" // the deadline passed, the search's budget ran out, or no values were found that pass a CHECK
 )
 
 // Cell is the place of a value in [Result.Rows].
@@ -60,7 +61,8 @@ type Result struct {
 	Rows model.Facts
 	// Invented lists the values that were made up. But for a bool, each is new to
 	// its column and to those that inclusion dependencies tie to it, whether in
-	// committed, pending or the user's rows.
+	// committed, pending or the user's rows. Where a CHECK or a column's limit
+	// refuses the new value, it is one that passes, and may be in use.
 	Invented []Cell
 	// Reason explains [None] and [Unknown].
 	Reason string

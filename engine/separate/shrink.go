@@ -122,7 +122,7 @@ func (s *shrinker) cascade(r *row) loss {
 	lost := loss{rows: []*row{r}}
 	for i := 0; i < len(lost.rows) && !lost.rows[i].fixed; i++ {
 		gone := lost.rows[i].Fact
-		for _, l := range s.incoming[gone.Relation] {
+		for l := range s.linksTo(gone) {
 			target := l.target(gone)
 			asker, dependents := s.asked[siteOf(target)], s.draft.lookup(l.dependents(gone))
 			if asker == nil && len(dependents) == 0 || s.draft.has(target) || s.inLedger(target) {
@@ -200,8 +200,8 @@ func (s *shrinker) judge(lost loss) (separates, hopeless bool) {
 func (s *shrinker) contradicted(rows []*row) []*pending.Tx {
 	var txs []*pending.Tx
 	for _, r := range rows {
-		for _, d := range r.Relation.Dependencies {
-			for _, peer := range s.Lookup(r.Peers(d)) {
+		for d, peers := range peersOf(r.Fact) {
+			for _, peer := range s.Lookup(peers) {
 				if disagree(d, peer.Row, r.Row) {
 					txs = append(txs, peer.Owners...)
 				}
@@ -228,9 +228,12 @@ func (s *shrinker) inevitable(w *witness) bool {
 // Counting the rows left out too would put each row that waits for a rival in doubt.
 func (s *shrinker) mayAwait(tx *pending.Tx) bool {
 	needed := func(r *pending.Row) bool {
-		return slices.ContainsFunc(s.incoming[r.Relation], func(l link) bool {
-			return s.draft.has(l.dependents(r.Fact)) && !s.inLedger(l.target(r.Fact))
-		})
+		for l := range s.linksTo(r.Fact) {
+			if s.draft.has(l.dependents(r.Fact)) && !s.inLedger(l.target(r.Fact)) {
+				return true
+			}
+		}
+		return false
 	}
 	return s.beneath[tx] && slices.ContainsFunc(s.Descendants(tx), func(owner *pending.Tx) bool {
 		return s.beneath[owner] && slices.ContainsFunc(owner.Rows, needed)

@@ -44,13 +44,13 @@ func (s *search) noteRow(goal *pending.Tx, r *row) {
 
 // examineNeed looks at a target that tx needs, or the draft if tx is nil.
 func (s *search) examineNeed(goal, tx *pending.Tx, target model.Query, depth int) *choice {
-	if s.supplied(target) {
+	if target.HasNull() || s.supplied(target) {
 		return nil
 	}
 	c := &choice{goal: goal, loose: !isGround(target), reason: func() string { return s.whyUnsupplied(goal, tx, target) }}
 	if c.loose {
 		// A value is free, so the draft need not come to wait for a stranger.
-		c.ways = concat(s.fromLedger(target), s.fromDraft(goal, target, depth), s.fromPending(goal, target))
+		c.ways = concat(s.toNull(target), s.fromLedger(target), s.fromDraft(goal, target, depth), s.fromPending(goal, target))
 	} else {
 		c.ways = concat(s.fromPending(goal, target), s.fromDraft(goal, target, depth))
 	}
@@ -116,7 +116,7 @@ func (s *search) oldRows(q model.Query, finish func(*row) bool) iter.Seq[way] {
 // mayMatch is false if q and the row have different constants in a column.
 func mayMatch(q model.Query, row model.Row) bool {
 	var keySpace, rowSpace [16]model.Value
-	values := row.AppendValues(rowSpace[:0])
+	values := q.Relation.AppendValues(rowSpace[:0], row)
 	for i, v := range q.Key.AppendValues(keySpace[:0]) {
 		column := q.Columns[i]
 		if w := values[column]; v != w && !isVariable(q.Relation, column, v) && !isVariable(q.Relation, column, w) {
@@ -137,7 +137,11 @@ func (s *search) newRows(goal *pending.Tx, q model.Query, depth int, finish func
 		switch {
 		case s.room() <= 0 || !s.allowed[q.Relation]:
 		case s.pool == nil:
-			yield(way{apply: func() bool { return add(s.template(q)) }, adds: &q, deep: depth > s.maxDepth})
+			for pattern := range nullChoices(q) {
+				if !yield(way{apply: func() bool { return add(s.template(pattern)) }, adds: &q, deep: depth > s.maxDepth}) {
+					return
+				}
+			}
 		default:
 			for _, r := range s.pool.lookup(q) {
 				if !yield(way{apply: func() bool { return add(r.Fact) }, adds: &q}) {
@@ -150,18 +154,17 @@ func (s *search) newRows(goal *pending.Tx, q model.Query, depth int, finish func
 
 // examineBool gives a value to a bool variable, for which there is no fresh one.
 func (s *search) examineBool(goal *pending.Tx, r *row, column int) *choice {
-	v := r.Row.AppendValues(nil)[column]
+	v := r.Row.Value(column)
 	if !isVariable(r.Relation, column, v) {
 		return nil
 	}
-	guess := func(text string) way {
-		return way{apply: func() bool {
-			assign(s.tableau, s.guessed, v, true)
-			s.bind(v, mustParse(model.Bool, text), false)
-			return true
-		}}
+	var ways []way
+	for _, value := range []model.Value{model.Null(), mustParse(model.Bool, "false"), mustParse(model.Bool, "true")} {
+		if s.admits(v, value) {
+			ways = append(ways, s.guess(v, value))
+		}
 	}
-	return &choice{goal: goal, loose: true, ways: slices.Values([]way{guess("false"), guess("true")}), reason: func() string {
+	return &choice{goal: goal, loose: true, ways: slices.Values(ways), reason: func() string {
 		return fmt.Sprintf("%s: %s.%s can be neither true nor false", s.failureOf(goal), r.Relation.Name, r.Relation.Columns[column].Name)
 	}}
 }

@@ -128,8 +128,8 @@ func (t *tableau) hold(tx *pending.Tx) bool {
 	assign(t, t.world, tx, true)
 	for _, r := range tx.Rows {
 		assign(t, t.held, r, true)
-		for _, d := range r.Relation.Dependencies {
-			t.dirty = append(t.dirty, t.draft.lookup(r.Peers(d))...)
+		for _, peers := range peersOf(r.Fact) {
+			t.dirty = append(t.dirty, t.draft.lookup(peers)...)
 		}
 	}
 	return t.chase()
@@ -138,8 +138,8 @@ func (t *tableau) hold(tx *pending.Tx) bool {
 // clashes reports whether tx contradicts a transaction of the world.
 func (t *tableau) clashes(tx *pending.Tx) bool {
 	for _, r := range tx.Rows {
-		for _, d := range r.Relation.Dependencies {
-			if other, found := t.firstHeld(r.Peers(d)); found && disagree(d, other, r.Row) {
+		for d, peers := range peersOf(r.Fact) {
+			if other, found := t.firstHeld(peers); found && disagree(d, other, r.Row) {
 				return true
 			}
 		}
@@ -177,8 +177,8 @@ func (t *tableau) resolve(r *model.Relation, column int, v model.Value) model.Va
 // unify makes q's key equal to other, which has values for the same columns.
 func (t *tableau) unify(q model.Query, other model.Row) bool {
 	var space, otherSpace [8]model.Value
-	others := other.AppendValues(otherSpace[:0])
-	for i, v := range q.Key.AppendValues(space[:0]) {
+	others := keyValues(otherSpace[:0], model.Query{Columns: q.Columns, Key: other})
+	for i, v := range keyValues(space[:0], q) {
 		column := q.Columns[i]
 		switch a, b := t.resolve(q.Relation, column, v), t.resolve(q.Relation, column, others[i]); {
 		case a == b:
@@ -213,7 +213,7 @@ func (t *tableau) bind(v, to model.Value, toVariable bool) {
 
 // chase applies the keys and functional dependencies to the dirty rows. Each step
 // binds a variable for good, so it ends. It fails when two constants are forced
-// together, or when a row turns out to be of no use.
+// together, or when a row turns out to be of no use, or not to fit.
 func (t *tableau) chase() bool {
 	for len(t.dirty) > 0 {
 		t.steps++
@@ -228,14 +228,17 @@ func (t *tableau) chase() bool {
 		if !r.fixed && t.useless(r) {
 			return false
 		}
+		if !r.fixed && misfit(r.Fact) {
+			t.misfits = true
+			return false
+		}
 	}
 	return true
 }
 
 // violation finds columns of r that a dependency forces to other values.
 func (t *tableau) violation(r *row) (forced model.Query, other model.Row, found bool) {
-	for _, d := range r.Relation.Dependencies {
-		q := r.Peers(d)
+	for d, q := range peersOf(r.Fact) {
 		forced = model.Query{Relation: r.Relation, Columns: d.To, Key: r.Row.Project(d.To)}
 		differs := func(peer model.Row, present bool) bool {
 			if present {

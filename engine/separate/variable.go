@@ -27,7 +27,7 @@ func mustParse(t model.Type, text string) model.Value {
 }
 
 func isVariable(r *model.Relation, column int, v model.Value) bool {
-	return v.Type() != r.Columns[column].Type
+	return v.Type() != r.Columns[column].Type && !v.IsNull()
 }
 
 func isGround(q model.Query) bool {
@@ -44,7 +44,7 @@ func isGround(q model.Query) bool {
 func groundPart(q model.Query) model.Query {
 	part := model.Query{Relation: q.Relation}
 	var key []model.Value
-	for i, v := range q.Key.AppendValues(nil) {
+	for i, v := range keyValues(nil, q) {
 		if !isVariable(q.Relation, q.Columns[i], v) {
 			part.Columns, key = append(part.Columns, q.Columns[i]), append(key, v)
 		}
@@ -56,11 +56,11 @@ func groundPart(q model.Query) model.Query {
 // complete returns the row that matches q and has fill's values elsewhere.
 func complete(q model.Query, fill func(column int) model.Value) model.Fact {
 	values := make([]model.Value, len(q.Relation.Columns))
-	for i, v := range q.Key.AppendValues(nil) {
+	for i, v := range keyValues(nil, q) {
 		values[q.Columns[i]] = v
 	}
 	for column, v := range values {
-		if v.Type() == 0 {
+		if v == (model.Value{}) {
 			values[column] = fill(column)
 		}
 	}
