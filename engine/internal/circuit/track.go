@@ -89,6 +89,24 @@ func (t *Tracker) Toggle(tx *pending.Tx) {
 	}
 }
 
+// TryAdding is for an [Atom], which may be negated. It adds transactions that the world
+// lacks, unless they take the atom further from being true, and reports whether it did.
+func (t *Tracker) TryAdding(txs []*pending.Tx) bool {
+	toggleAll := func() {
+		for _, tx := range txs {
+			t.Toggle(tx)
+		}
+	}
+	total := t.cells[len(t.cells)-1].total
+	before := new(big.Int).Set(total)
+	toggleAll()
+	if change := total.Cmp(before); change == 0 || change < 0 == t.root.Negated() {
+		return true
+	}
+	toggleAll()
+	return false
+}
+
 func (t *Tracker) flip(own *cell) {
 	own.holds = !own.holds
 	for _, u := range slices.Backward(own.uses) {

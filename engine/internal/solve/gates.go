@@ -142,6 +142,12 @@ func (r *restatement) gate(l circuit.Lit) int {
 // define keeps a gate out of the worlds in which its condition is false.
 func (r *restatement) define(l circuit.Lit, gate int, reify bool) {
 	p, own := r.problem, []int{gate}
+	// Of opposite gates a world has just one, so that deciding either decides both. Open atoms
+	// are left free, since to choose among them is for the cases.
+	if opposite, gated := r.gates[l.Not()]; gated && opposite < gate && (reify || r.circuit.Kind(l) != circuit.Atom) {
+		p.groups = append(p.groups, group{{opposite}, own})
+		p.needs = append(p.needs, need{hard: true, providers: []int{opposite, gate}})
+	}
 	switch {
 	case r.circuit.Kind(l) == circuit.Atom && reify:
 		r.totals = append(r.totals, r.reified(l, gate))

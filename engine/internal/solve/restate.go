@@ -122,10 +122,7 @@ func (r *restatement) addTotals(f *facts, atoms []circuit.Lit) {
 		r.totals = []total{{target: target{bound: zero}}}
 		return
 	}
-	first, _ := r.circuit.Bound(atoms[0])
-	floor, hasFloor := f.floors[first]
-	ceiling, hasCeiling := f.ceilings[first]
-	if hasFloor && hasCeiling {
+	if floor, ceiling, bounded := f.window(); bounded {
 		addends, least := r.circuit.Unfold(floor)
 		_, beyond := r.circuit.Bound(ceiling)
 		window := r.total(addends, least, true)
@@ -155,9 +152,8 @@ func (r *restatement) total(addends []circuit.Addend, bound *big.Int, exact bool
 		if plain || !exact {
 			terms = r.terms(a.When)
 		} else {
-			gate := r.gate(a.When)
-			r.problem.needs = append(r.problem.needs, need{hard: true, providers: []int{gate, r.gate(a.When.Not())}})
-			terms = []term{{all: [][]int{{gate}}}}
+			terms = []term{{all: [][]int{{r.gate(a.When)}}}}
+			r.requireAny(a.When, a.When.Not())
 		}
 		if len(terms) > 0 {
 			t.items = append(t.items, item{terms: terms, weight: a.Weight})

@@ -28,13 +28,8 @@ func Satisfy(view *pending.View, c *circuit.Circuit, goal circuit.Lit) ([]*pendi
 // Maximise is [Satisfy] for the worlds in which the addends have the greatest total of
 // all in which goal is true.
 func Maximise(view *pending.View, c *circuit.Circuit, goal circuit.Lit, addends []circuit.Addend) ([]*pending.Tx, bool) {
-	defer c.Mark()()
-	s := newCircuitSolver(view, c)
-	txs, total, found := s.maximise(goal, addends)
-	if !found {
-		return nil, false
-	}
-	return s.shrink(txs, c.And(goal, c.AtLeast(addends, total))), true
+	txs, _, found := newCircuitSolver(view, c).greatest(goal, addends)
+	return txs, found
 }
 
 // circuitSolver restates a circuit as problems for the solver. It simplifies the goal,
@@ -44,10 +39,11 @@ type circuitSolver struct {
 	solver
 	view    *pending.View
 	circuit *circuit.Circuit
+	inPart  bool // see byParts, which is not tried again within a part
 }
 
 func newCircuitSolver(view *pending.View, c *circuit.Circuit) *circuitSolver {
-	return &circuitSolver{solver{stopped: view.Stopped, effort: defaultEffort, wide: true}, view, c}
+	return &circuitSolver{solver: solver{stopped: view.Stopped, effort: defaultEffort, wide: true}, view: view, circuit: c}
 }
 
 // satisfy returns the transactions of a world in which goal is true, in no order.
@@ -55,26 +51,35 @@ func (s *circuitSolver) satisfy(goal circuit.Lit) ([]*pending.Tx, bool) {
 	return (&splitter{circuitSolver: s}).under(goal)
 }
 
-// maximise is satisfy for the greatest total, which it returns too.
-func (s *circuitSolver) maximise(goal circuit.Lit, addends []circuit.Addend) ([]*pending.Tx, *big.Int, bool) {
-	reach, total := new(span), s.circuit.Total(addends)
+// greatest is [Maximise], and returns the total too.
+func (s *circuitSolver) greatest(goal circuit.Lit, addends []circuit.Addend) ([]*pending.Tx, *big.Int, bool) {
+	c := s.circuit
+	defer c.Mark()()
+	reach, total := new(span), c.Total(addends)
 	for _, a := range addends {
 		reach.add(a.Weight)
 	}
-	return s.climb(reach, func(bound *big.Int) ([]*pending.Tx, *big.Int, bool) {
-		defer s.circuit.Mark()()
-		txs, found := s.satisfy(s.circuit.And(goal, total.AtLeast(bound)))
+	txs, best, found := s.climb(reach, func(bound *big.Int) ([]*pending.Tx, *big.Int, bool) {
+		txs, found := s.satisfy(c.And(goal, total.AtLeast(bound)))
 		if !found {
 			return nil, nil, false
 		}
-		holds, reached := s.in(txs), new(big.Int)
-		for _, a := range addends {
-			if holds(a.When) {
-				reached.Add(reached, a.Weight)
-			}
-		}
-		return txs, reached, true
+		return txs, totalOf(addends, s.in(txs)), true
 	})
+	if !found {
+		return nil, nil, false
+	}
+	return s.shrink(txs, c.And(goal, total.AtLeast(best))), best, true
+}
+
+func totalOf(addends []circuit.Addend, holds func(circuit.Lit) bool) *big.Int {
+	total := new(big.Int)
+	for _, a := range addends {
+		if holds(a.When) {
+			total.Add(total, a.Weight)
+		}
+	}
+	return total
 }
 
 // in returns the value of conditions in the world of these transactions.

@@ -47,7 +47,7 @@ func drawUniverse(t *rapid.T) *universe {
 		u.built = append(u.built, u.Has(tx))
 	}
 	for range u.number(2, 8) {
-		rapid.SampledFrom([]func(){u.bound, u.junction, u.bound, u.chain, u.paths}).Draw(t, "step")()
+		rapid.SampledFrom([]func(){u.bound, u.junction, u.bound, u.chain, u.paths, u.groups}).Draw(t, "step")()
 	}
 	return u
 }
@@ -92,6 +92,22 @@ func (u *universe) bound() {
 	addends, bound := u.addends(), int64(u.number(-3, 6))
 	floor, ceiling := u.AtLeast(addends, big.NewInt(bound)), u.AtLeast(addends, big.NewInt(bound+int64(u.number(1, 3)))).Not()
 	u.built = append(u.built, floor, ceiling, u.And(floor, ceiling))
+}
+
+// groups adds a bound on the totals of those groups that reach a bound of their own.
+func (u *universe) groups() {
+	var outer []circuit.Addend
+	for range u.number(2, 4) {
+		var inner []circuit.Addend
+		for _, l := range u.picks(3, 4) {
+			inner = append(inner, circuit.Addend{When: l, Weight: big.NewInt(int64(3 - u.number(0, 5)))})
+		}
+		reached := u.AtLeast(inner, big.NewInt(int64(3-u.number(0, 3))))
+		for _, a := range inner {
+			outer = append(outer, circuit.Addend{When: u.And(reached, a.When), Weight: a.Weight})
+		}
+	}
+	u.sums, u.built = append(u.sums, outer), append(u.built, u.AtLeast(outer, big.NewInt(int64(u.number(1, 20)))))
 }
 
 // chain adds the guards of the latest among some versions.
@@ -141,10 +157,13 @@ func (u *universe) holds(l circuit.Lit, txs []*pending.Tx) bool { return u.In(me
 
 // eachMethod calls try with the limits set so that each method is reached.
 func eachMethod(try func(method string)) {
-	defer func(cases, splits, size int) {
-		tuning.Cases, tuning.Splits, tuning.TermSize = cases, splits, size
-	}(tuning.Cases, tuning.Splits, tuning.TermSize)
+	defer func(cases, splits, size, groups int) {
+		tuning.Cases, tuning.Splits, tuning.TermSize, tuning.Groups = cases, splits, size, groups
+	}(tuning.Cases, tuning.Splits, tuning.TermSize, tuning.Groups)
 	try("the usual limits")
+	tuning.Groups = 0
+	try("each group alone")
+	tuning.Groups = 1 << 20
 	tuning.Cases, tuning.Splits = 0, 0
 	try("SAT")
 	tuning.Cases, tuning.Splits, tuning.TermSize = 2, 1, 4
@@ -190,7 +209,7 @@ func TestSatisfyAgreesWithTryingEveryWorld(t *testing.T) {
 			if u.Size() != size {
 				t.Fatalf("the circuit has grown from %d to %d", size, u.Size())
 			}
-			f, consistent := newFacts(u.Circuit, goal)
+			f, consistent := newFacts(u.Circuit, u.Conjuncts(goal))
 			if s := newCircuitSolver(u.view, u.Circuit); consistent {
 				witness, found := s.encode(f)
 				u.check("SAT on the goal as it is", worlds, goal, s.shrink(witness, goal), found)
@@ -209,12 +228,7 @@ func TestMaximiseAgreesWithTryingEveryWorld(t *testing.T) {
 		worlds, goal, addends := u.worlds(), u.And(u.picks(0, 1)...), u.addends()
 		var best *big.Int
 		for _, txs := range worlds {
-			total := new(big.Int)
-			for _, a := range addends {
-				if u.holds(a.When, txs) {
-					total.Add(total, a.Weight)
-				}
-			}
+			total := totalOf(addends, u.In(members(txs)))
 			if u.holds(goal, txs) && (best == nil || total.Cmp(best) > 0) {
 				best = total
 			}

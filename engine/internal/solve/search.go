@@ -10,6 +10,8 @@ const (
 	// effortPerStep sets how the search's budget grows with a component. It is
 	// enough to halve the component again and again.
 	effortPerStep = 500
+	// gateEffort multiplies the budget, since a gate brings several needs with it.
+	gateEffort = 4
 )
 
 // outcome is a total and flags that some transactions reach together.
@@ -56,6 +58,9 @@ func (s *solver) search(p *problem, t target) ([]int, bool) {
 	parts := p.split()
 	for _, part := range parts {
 		s.budget = s.effort + s.effort/effortPerStep*len(part.ids)
+		if len(s.gates) > 0 {
+			s.budget *= gateEffort
+		}
 		if outcomes := s.explore(part, t); s.exhausted() {
 			hard = append(hard, part)
 		} else if easy = append(easy, outcomes); len(outcomes) == 0 {
@@ -98,7 +103,7 @@ func (s *solver) explore(p *problem, t target) []outcome {
 	}
 	reach, raisable := p.reach()
 	var outcomes []outcome
-	for _, d := range p.branches() {
+	for _, d := range s.branches(p) {
 		if s.exhausted() {
 			break
 		}

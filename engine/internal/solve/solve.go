@@ -10,6 +10,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/foresee-ledger/foresee/engine/internal/circuit"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
 )
 
@@ -119,6 +120,9 @@ type solver struct {
 	// wide is set for goals that grow with the data. The classes are polynomial only
 	// for a goal of fixed size, so they are then used only where there is little choice.
 	wide bool
+	// gates has the conditions of the transactions from firstGate on. See [restatement].
+	gates     []circuit.Lit
+	firstGate int
 }
 
 // solve returns the transactions of a world that meets the target.

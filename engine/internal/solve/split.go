@@ -1,6 +1,9 @@
 package solve
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // graph joins each transaction to the ties that it occurs in. Transactions are
 // the nodes below len(p.ids), and tie i is the node len(p.ids)+i.
@@ -90,6 +93,35 @@ func merge(parts []*problem) *problem {
 		whole.items = append(whole.items, part.items...)
 	}
 	return whole
+}
+
+// branches is [problem.branches], unless a middle gate settles much of the component
+// either way. It does in the chain of "no better version", which shortcuts through
+// conflicts hide from a spanning tree.
+func (s *solver) branches(p *problem) [2]decision {
+	first, _ := slices.BinarySearch(p.ids, s.firstGate)
+	if len(s.gates) == 0 || first == len(p.ids) {
+		return p.branches()
+	}
+	gates := make([]int, len(p.ids)-first)
+	for i := range gates {
+		gates[i] = first + i
+	}
+	slices.SortFunc(gates, func(x, y int) int { return cmp.Compare(s.gates[p.ids[x]-s.firstGate], s.gates[p.ids[y]-s.firstGate]) })
+	const tries = 4 // A link of a chain may have a few gates.
+	l, middle := p.link(), gates[len(gates)/2:]
+	settlesLittle := func(d decision) bool {
+		states, possible := l.propagate(d)
+		decided := slices.DeleteFunc(states[first:], func(s state) bool { return s == free })
+		return possible && 4*len(decided) < len(gates)
+	}
+	for _, gate := range middle[:min(tries, len(middle))] {
+		both := [2]decision{{take: []int{gate}}, {leave: []int{gate}}}
+		if !slices.ContainsFunc(both[:], settlesLittle) {
+			return both
+		}
+	}
+	return p.branches()
 }
 
 // branches returns two decisions of which every world of a component fits one.

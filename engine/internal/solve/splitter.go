@@ -19,8 +19,9 @@ const (
 // splitter searches the cases of one goal.
 type splitter struct {
 	*circuitSolver
-	allowance int // the nodes that all cases together may have; set by the first split
-	spent     int
+	allowance   int // the nodes that all cases together may have; set by the first split
+	spent       int
+	partsFailed bool
 }
 
 // under returns the transactions of a world in which one case is true.
@@ -33,26 +34,64 @@ func (s *splitter) under(goal circuit.Lit) ([]*pending.Tx, bool) {
 	if len(f.floors)+len(f.ceilings) > fewTotals {
 		return s.encode(f)
 	}
-	r := s.restate(f, false)
-	if s.stopped() {
-		return nil, false
+	for _, looser := range f.loosened() {
+		if txs, found, decided := s.attempt(f, looser); decided {
+			return txs, found
+		}
 	}
+	txs, found, _ := s.attempt(f, f)
+	return txs, found
+}
+
+// attempt solves some of the facts. That decides them all, unless only the others fail.
+func (s *splitter) attempt(f, some *facts) (txs []*pending.Tx, found, decided bool) {
+	r := s.restate(some, false)
+	if s.stopped() {
+		return nil, false, true
+	}
+	s.gates, s.firstGate = r.lits, len(r.txs)
 	picks, found := s.solveAll(r.conditions(true))
 	if !found || s.stopped() {
-		return nil, false
+		return nil, false, true
 	}
-	txs := r.world(picks)
-	if len(r.open) == 0 {
-		return txs, true
+	if txs = r.world(picks); len(r.open) == 0 && some == f {
+		return txs, true, true
 	}
 	holds := s.in(txs)
-	failing := slices.IndexFunc(f.lits, func(l circuit.Lit) bool { return !holds(l) })
-	if failing < 0 {
-		return txs, true
+	failing := slices.IndexFunc(f.lits, func(l circuit.Lit) bool { return some.given[l] && !holds(l) })
+	if failing >= 0 {
+		picked := r.problem.set(picks)
+		assumed := slices.DeleteFunc(r.open, func(atom circuit.Lit) bool { return !picked[r.gates[atom]] || holds(atom) })
+		txs, found = s.refine(f, failing, assumed)
+		return txs, found, true
 	}
-	picked := r.problem.set(picks)
-	assumed := slices.DeleteFunc(r.open, func(atom circuit.Lit) bool { return !picked[r.gates[atom]] || holds(atom) })
+	all := s.circuit.And(f.lits...)
+	if !holds(all) { // A world with nothing to spare comes near its bound, and so perhaps within the other.
+		txs = s.shrink(txs, s.circuit.And(some.lits...))
+		holds = s.in(txs)
+	}
+	return txs, holds(all), holds(all)
+}
+
+// refine decides facts of which one was met only by assuming atoms that were false.
+func (s *splitter) refine(f *facts, failing int, assumed []circuit.Lit) ([]*pending.Tx, bool) {
+	if s.overManyGroups(f.lits[failing]) {
+		if txs, found, decided := s.byParts(f, f.lits[failing]); decided {
+			return txs, found
+		}
+		s.partsFailed = true
+	}
 	return s.split(f, failing, s.cases(f.lits[failing], assumed))
+}
+
+// overManyGroups reports whether to try byParts, which is not worth trying again in the
+// cases of a goal that it has failed on.
+func (s *splitter) overManyGroups(fact circuit.Lit) bool {
+	if s.inPart || s.circuit.Kind(fact) != circuit.Atom || s.partsFailed {
+		return false
+	}
+	addends, _ := s.circuit.Unfold(fact)
+	return len(s.byGroup(addends)) >= tuning.Groups
 }
 
 // split tries each case in place of one fact. Those past the allowance go to SAT.

@@ -22,6 +22,9 @@ var (
 	// TermSize is the most nodes of a circuit that are written out as terms wherever they
 	// are used. More go behind a gate, which is written out once.
 	TermSize = 24
+	// Groups is the number of groups from which a total over their totals is solved for
+	// each group alone.
+	Groups = 4
 	// FirstWitness lets blame rest on the first world found, if that will do, and not
 	// search for two worlds at once.
 	FirstWitness = true
