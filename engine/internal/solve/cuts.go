@@ -116,3 +116,40 @@ func helpful(a circuit.Addend) circuit.Lit {
 	}
 	return a.When
 }
+
+// commonBounds returns, for each disjunction whose every disjunct bounds the same side of
+// one sum, the loosest of those bounds. A limit that has several versions gives such a one.
+func (f *facts) commonBounds() []circuit.Lit {
+	var bounds []circuit.Lit
+	for _, l := range f.lits {
+		if f.circuit.Kind(l) != circuit.Conjunction {
+			continue
+		}
+		if bound, common := f.commonBound(f.circuit.Inputs(l)); common {
+			bounds = append(bounds, bound)
+		}
+	}
+	return bounds
+}
+
+// commonBound is given the opposites of some disjuncts.
+func (f *facts) commonBound(opposites []circuit.Lit) (loosest circuit.Lit, common bool) {
+	c := f.circuit
+	alike := func(l circuit.Lit) bool {
+		return c.Kind(l) == circuit.Atom && (!common || l.Negated() == loosest.Negated() && c.Inputs(l)[0] == c.Inputs(loosest)[0])
+	}
+	for _, opposite := range opposites {
+		conjuncts := []circuit.Lit{opposite.Not()}
+		if c.Kind(opposite) == circuit.Conjunction && opposite.Negated() {
+			conjuncts = c.Inputs(opposite)
+		}
+		i := slices.IndexFunc(conjuncts, alike)
+		if i < 0 {
+			return loosest, false
+		}
+		if !common || f.looser(conjuncts[i], loosest) {
+			loosest, common = conjuncts[i], true
+		}
+	}
+	return loosest, common
+}

@@ -110,12 +110,16 @@ func (u *universe) groups() {
 	u.sums, u.built = append(u.sums, outer), append(u.built, u.AtLeast(outer, big.NewInt(int64(u.number(1, 20)))))
 }
 
-// chain adds the guards of the latest among some versions.
+// chain adds the guards of the latest among some versions, and a bound that depends on which it is.
 func (u *universe) chain() {
-	better := circuit.False
+	better, total := circuit.False, u.Total(u.addends())
+	var ways []circuit.Lit
 	for _, l := range u.picks(2, 5) {
-		u.built, better = append(u.built, u.And(l, better.Not())), u.Or(better, l)
+		guard := u.And(l, better.Not())
+		u.built, better = append(u.built, guard), u.Or(better, l)
+		ways = append(ways, u.And(guard, total.AtLeast(big.NewInt(int64(u.number(1, 6))))))
 	}
+	u.built = append(u.built, u.Or(ways...))
 }
 
 func (u *universe) paths() {

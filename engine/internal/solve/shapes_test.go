@@ -229,8 +229,6 @@ func TestLargeGoalsAreDecidedAtTightBounds(t *testing.T) {
 		for past := range int64(2) {
 			t.Run(fmt.Sprint(name, "/", past), func(t *testing.T) {
 				p := newPayments(t, *shapeSize)
-				ctx, cancel := context.WithTimeout(t.Context(), 8*time.Second)
-				defer cancel()
 				goal := shape(p, past)
 				witness, found := Satisfy(p.view, p.Circuit, goal)
 				if found != (past == 0) || p.view.Err() != nil {
@@ -243,7 +241,3 @@ func TestLargeGoalsAreDecidedAtTightBounds(t *testing.T) {
 		}
 	}
 }
-func cpuTime() time.Duration {
-	var u syscall.Rusage
-	syscall.Getrusage(0, &u)
-	return time.Duration(u.Utime.Nano() + u.Stime.Nano())

@@ -33,7 +33,7 @@ func (s *circuitSolver) simplify(goal circuit.Lit) (*facts, bool) {
 		if round == simplifyRounds {
 			return f, true
 		}
-		lits := slices.DeleteFunc(s.forced(f.atoms()), func(l circuit.Lit) bool { return f.given[l] })
+		lits := slices.DeleteFunc(append(s.forced(f.atoms()), f.commonBounds()...), f.knows)
 		changed := len(lits) > 0
 		if !changed && len(f.lits) < 2 {
 			return f, true
@@ -85,22 +85,32 @@ func (f *facts) side(atom circuit.Lit) map[circuit.Lit]circuit.Lit {
 
 // implies reports whether a fact bounds the atom's sum at least as tightly as it does.
 func (f *facts) implies(atom circuit.Lit) bool {
-	sum, bound := f.circuit.Bound(atom)
+	sum, _ := f.circuit.Bound(atom)
 	fact, bounded := f.side(atom)[sum]
-	if !bounded {
-		return false
+	return bounded && !f.looser(fact, atom)
+}
+
+// looser reports whether one atom admits more than another on the same side of its sum.
+func (f *facts) looser(atom, other circuit.Lit) bool {
+	_, a := f.circuit.Bound(atom)
+	_, b := f.circuit.Bound(other)
+	if atom.Negated() {
+		return a.Cmp(b) > 0
 	}
-	_, known := f.circuit.Bound(fact)
-	return known.Cmp(bound) == 0 || known.Cmp(bound) < 0 == atom.Negated()
+	return a.Cmp(b) < 0
+}
+
+// knows reports whether l plainly follows from the facts.
+func (f *facts) knows(l circuit.Lit) bool {
+	return f.given[l] || f.circuit.Kind(l) == circuit.Atom && f.implies(l)
 }
 
 // decide returns the constant that a node equals wherever the facts hold, if it is plain.
 func (f *facts) decide(node circuit.Lit) (circuit.Lit, bool) {
-	known := func(l circuit.Lit) bool { return f.given[l] || f.circuit.Kind(l) == circuit.Atom && f.implies(l) }
-	if known(node) {
+	if f.knows(node) {
 		return circuit.True, true
 	}
-	return circuit.False, known(node.Not())
+	return circuit.False, f.knows(node.Not())
 }
 
 // atoms returns the facts that are bounds, those with most addends first.
