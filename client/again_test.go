@@ -34,7 +34,7 @@ func TestEveryWayOfSendingJudgesAgain(t *testing.T) {
 	equal(t, "cause of a repeat", heldBack(w.Submit(ctx, pay("p1", "i1", "60"), client.WithID("Held")))(t).Cause, client.BreaksRule)
 	equal(t, "cause of a dry run", must(w.DryRun(ctx, pay("p1", "i1", "60"), client.WithCandidateID("Held")))(t).Cause, client.BreaksRule)
 	_, err := w.Take(ctx, "Held")
-	heldBack(client.Entry{}, err)(t)
+	equal(t, "cause", heldBack(client.Entry{}, err)(t).Cause, client.BreaksRule)
 	e := w.expect("Held", client.Endorsed)
 	equal(t, "held, with the reason", e.Held && strings.Contains(e.Reason, "could break tight"), true)
 	equal(t, "height", w.height(), height)
@@ -43,18 +43,30 @@ func TestEveryWayOfSendingJudgesAgain(t *testing.T) {
 	equal(t, "reason", is(client.Committed)(w.Release(ctx, "Held"))(t).Reason, "")
 }
 
+func TestATakeThatIsHeldBackLeavesTheEnvelope(t *testing.T) {
+	w, ctx := newBank(t), t.Context()
+	w.hold("Held", pay("p1", "i1", "60"))
+	held := w.expect("Held", client.Endorsed)
+	w.setRules(tightRules)
+	_, err := w.Take(ctx, "Held")
+	equal(t, "cause", heldBack(client.Entry{}, err)(t).Cause, client.BreaksRule)
+
+	w.setRules(bankRules)
+	equal(t, "its Fabric transaction", must(w.Take(ctx, "Held"))(t).TransactionID(), held.TxID)
+}
+
 func TestWhatWasWaitingIsJudgedBeforeItFollowsItsTarget(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
 	w.hold("South", rows(`{"Member": [["South", 100]]}`))
 	is(client.Queued)(w.Submit(ctx, rows(`{"Payment": [["p", "i", "South", 60]]}`), client.WithID("Waiting")))(t)
 	w.setRules(tightRules)
-	heldBack(w.Release(ctx, "South"))(t) // It lets the payment in.
+	equal(t, "cause", heldBack(w.Release(ctx, "South"))(t).Cause, client.BreaksRule) // It lets the payment in.
 	equal(t, "forced", is(client.Committed)(w.ForceRelease(ctx, "South"))(t).Forced, true)
 
 	w.expect("Waiting", client.Queued)
-	heldBack(w.Wait(ctx, "Waiting"))(t)
+	equal(t, "cause", heldBack(w.Wait(ctx, "Waiting"))(t).Cause, client.BreaksRule)
 	resumed, err := w.Resume(ctx)
-	heldBack(client.Entry{}, err)(t)
+	equal(t, "cause", heldBack(client.Entry{}, err)(t).Cause, client.BreaksRule)
 	equal(t, "cause", resumed[0].Cause, client.BreaksRule)
 	equal(t, "payments", len(w.paid()), 0)
 }
@@ -70,7 +82,7 @@ func TestWhatMustBeEndorsedAgainIsJudgedAgain(t *testing.T) {
 	w.awaitHeld(1)
 	w.setRules(tightRules)
 	succeed(t, errors.Join(w.ledger.Upgrade(ctx), w.ledger.Resume(ctx))) // The envelope fails.
-	heldBack(client.Entry{}, <-outcome)(t)
+	equal(t, "cause", heldBack(client.Entry{}, <-outcome)(t).Cause, client.BreaksRule)
 	w.expect("T1", client.Submitted)
 	equal(t, "payments", len(w.paid()), 0)
 
@@ -84,12 +96,12 @@ func TestOnlyAnOverrideThatHasCommittedHoldsAnEarlierEntryBack(t *testing.T) {
 	is(client.Endorsed)(w.Submit(ctx, pay("p3", "i3", "50"), client.WithID("Forced"), client.WithHold(), client.WithForce()))(t)
 	is(client.Committed)(w.Release(ctx, "First"))(t)
 	is(client.Committed)(w.Release(ctx, "Forced"))(t)
-	heldBack(w.Release(ctx, "Second"))(t)
+	equal(t, "cause", heldBack(w.Release(ctx, "Second"))(t).Cause, client.BreaksRule)
 }
 
 func TestAReplacedEntryIsSentOnlyByARelease(t *testing.T) {
 	w, ctx := newBank(t), t.Context()
-	w.timeOut(pay("p1", "i1", "60"))
+	equal(t, "id", w.timeOut(pay("p1", "i1", "60")).ID, "T1")
 	succeed(t, errors.Join(w.ledger.Drop(w.ledger.Held()...), w.ledger.Resume(ctx)))
 	is(client.Endorsed)(w.Reissue(ctx, []string{"T1"}, pay("p2", "i1", "50"), client.WithID("T2"), client.WithHold()))(t)
 	is(client.Committed)(w.Submit(ctx, pay("p2", "other", "1")))(t)

@@ -64,8 +64,8 @@ func TestTheLedgerAnswersForWhatThePoolLacksOrRefused(t *testing.T) {
 	appendRows := func(rows, references string) {
 		must(w.contract("Org1MSP").SubmitTransaction("Append", rows, references))(t)
 	}
-	refused(w.Submit(ctx, pay("p1", "i1", "500"), client.WithID("Same")))(t)
-	refused(w.Submit(ctx, pay("p2", "i2", "500"), client.WithID("Changed")))(t)
+	equal(t, "cause", refused(w.Submit(ctx, pay("p1", "i1", "500"), client.WithID("Same")))(t).Cause, client.BreaksRule)
+	equal(t, "cause", refused(w.Submit(ctx, pay("p2", "i2", "500"), client.WithID("Changed")))(t).Cause, client.BreaksRule)
 	is(client.Committed)(w.open("Org2MSP", client.Config{}).Submit(ctx, rows(`{"Notice": [["n"]]}`), client.WithID("Replaced")))(t)
 	appendRows(`{"Payment": [["p1", "i1", "North", 500]]}`, `["Same"]`)
 	appendRows(`{"Payment": [["p2", "i2", "North", 5]]}`, `["Changed"]`)

@@ -81,8 +81,11 @@ func (c *Client) Take(ctx context.Context, id string) (*gateway.Transaction, err
 	if err != nil {
 		return nil, err
 	}
+	if a.State.Status() == lifecycle.StatusEndorsed { // One that is held back keeps its envelope.
+		a, err = c.release(ctx, a, false)
+	}
 	var tx *gateway.Transaction
-	if a.State.Status() == lifecycle.StatusEndorsed {
+	if err == nil && a.Cause == "" && a.State.Status() == lifecycle.StatusEndorsed {
 		tx, a, err = c.envelope(ctx, a)
 	}
 	if tx != nil {

@@ -174,7 +174,7 @@ func TestPagesMayComeFromEqualPeersByChance(t *testing.T) {
 	l.define()
 	l.add(1, 12)
 	l.check(l.DropBlocks(t.Context()))
-	dice := rand.New(rand.NewPCG(1, 2))
+	dice := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // Seeded on purpose.
 	l.route = func(request *gatewaypb.EndorseRequest) {
 		request.EndorsingOrganizations = []string{[]string{org1, org2}[dice.IntN(2)]}
 	}

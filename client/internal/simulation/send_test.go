@@ -29,9 +29,7 @@ func (h *history) release(c command) {
 	if e.fate == pending && !released.judgedAgain(p, e) {
 		return
 	}
-	if c.verb == release || released.err == nil || slices.ContainsFunc(released.events, func(e event) bool { return e.action == sends }) {
-		e.held = false
-	}
+	e.held = false
 	released.follow(p, e)
 	if c.verb == release {
 		released.compareAnswer(p, e, answer)
