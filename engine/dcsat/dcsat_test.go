@@ -38,9 +38,9 @@ func (x text) open(t fataler) (*worlds.Database, []*lang.Rule) {
 			t.Fatalf("%v", err)
 		}
 	}
-	schema, err := lang.ParseSchema("schema.dl", x.schema)
+	schema, err := lang.ParseSchema("", x.schema)
 	must(err)
-	rules, err := lang.ParseRules(schema, "rules.dl", x.rules)
+	rules, err := lang.ParseRules(schema, "", x.rules)
 	must(err)
 	facts, err := schema.ParseRows([]byte(cmp.Or(x.state, "{}")))
 	must(err)

@@ -1,0 +1,121 @@
+package dcsat_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/foresee-ledger/foresee/engine/dcsat"
+)
+
+func TestRulesFromPracticeGiveTheirVerdicts(t *testing.T) {
+	files, _ := filepath.Glob("../../fixtures/rules/*/databases.jsonl")
+	if len(files) == 0 {
+		t.Fatal("there are no rules")
+	}
+	for _, file := range files {
+		t.Run(filepath.Base(filepath.Dir(file)), func(t *testing.T) {
+			read := func(name string) string {
+				data, err := os.ReadFile(filepath.Join(filepath.Dir(file), name))
+				if err != nil {
+					t.Fatal(err)
+				}
+				return string(data)
+			}
+			for line := range strings.Lines(read("databases.jsonl")) {
+				var database struct {
+					State   json.RawMessage
+					Pending []struct{ Rows json.RawMessage }
+					Verdict dcsat.Verdict
+				}
+				if err := json.Unmarshal([]byte(line), &database); err != nil {
+					t.Fatal(err)
+				}
+				x := text{schema: read("schema.sql"), rules: read("rules.sql"), state: string(database.State)}
+				for _, tx := range database.Pending {
+					x.pending = append(x.pending, string(tx.Rows))
+				}
+				if report := x.check(t, dcsat.Options{}); report.Verdict() != database.Verdict {
+					t.Errorf("%sgives\n%s", line, report)
+				}
+			}
+		})
+	}
+}
+
+const bankSchema = `
+	CREATE TABLE account (id TEXT PRIMARY KEY, credit NUMERIC(18, 2) NOT NULL);
+	CREATE TABLE transfer (id INT PRIMARY KEY, payer TEXT NOT NULL, payee TEXT NOT NULL, amount NUMERIC(18, 2) NOT NULL);
+	CREATE VIEW balance AS SELECT id, SUM(amount) AS amount
+		FROM (SELECT payee AS id, amount FROM transfer UNION ALL SELECT payer, -amount FROM transfer) AS movement GROUP BY id;`
+
+func assertion(query string) string { return "CREATE ASSERTION r CHECK (NOT EXISTS (" + query + "));" }
+
+func TestAFindingIsInTheUsersTerms(t *testing.T) {
+	for _, c := range []struct{ rule, want string }{
+		{assertion("SELECT id, amount FROM balance WHERE amount < -1.50"), `r: at_risk
+  If T1 commits, amount for id = "ann", amount = -2.10 is -2.10, which is under -1.50; on the ledger it is -1.10.
+    T1: transfer(id: 2, payer: "ann", payee: "bob", amount: 1.00)
+`},
+		{assertion("SELECT a.id FROM account a WHERE a.credit < (SELECT SUM(amount) FROM transfer WHERE payer = a.id)"), `r: at_risk
+  If T1 commits, (SELECT SUM(amount) FROM transfer WHERE payer = a.id) for id = "ann" is 2.10, which is over 2.00 (a.credit); on the ledger it is 1.10.
+    committed: account(id: "ann", credit: 2.00)
+    T1: transfer(id: 2, payer: "ann", payee: "bob", amount: 1.00)
+`},
+		{assertion("SELECT id FROM transfer WHERE 1 / (amount - 1) > 100"), `r: at_risk
+  If T1 commits, the rule cannot be evaluated for id = 2: division by zero.
+    T1: transfer(id: 2, payer: "ann", payee: "bob", amount: 1.00)
+`},
+		{assertion("SELECT id FROM transfer WHERE 1 / (amount - 1) > 100 AND amount <> 1"), "r: safe\n"},
+	} {
+		x := text{
+			schema: bankSchema, rules: c.rule,
+			state:   `{"account": [["ann", "2"]], "transfer": [[1, "ann", "bob", "1.1"]]}`,
+			pending: []string{`{"transfer": [[2, "ann", "bob", "1"]], "account": [["cy", "0"]]}`},
+		}
+		if got := x.check(t, dcsat.Options{}).String(); got != c.want {
+			t.Errorf("%s gives\n%swant\n%s", c.rule, got, c.want)
+		}
+	}
+}
+
+func TestWhatCannotBeDecidedIsUnknown(t *testing.T) {
+	var pending []string
+	for i := range 40 {
+		pending = append(pending, fmt.Sprintf(`{"transfer": [[%d, "ann", "bob", "%d"]]}`, i, 1<<i))
+	}
+	x := text{schema: bankSchema, rules: assertion("SELECT id FROM balance WHERE CAST(amount AS TEXT) LIKE '%x%'"), pending: pending}
+	if result := x.check(t, dcsat.Options{}).Results[0]; result.Verdict != dcsat.Unknown || result.Reason == "" {
+		t.Errorf("got %s", result)
+	}
+}
+
+func TestAWarmAdmissionUnderAFloorDoesNotReadTheAccountsHistory(t *testing.T) {
+	for _, query := range []string{
+		"SELECT id FROM balance WHERE amount < -5000",
+		`SELECT a.id FROM account a WHERE COALESCE((SELECT SUM(amount) FROM transfer WHERE payee = a.id), 0)
+			- COALESCE((SELECT SUM(amount) FROM transfer WHERE payer = a.id), 0) < -5000`,
+	} {
+		db, rules := text{schema: bankSchema, rules: assertion(query), pending: []string{`{"transfer": [[0, "ann", "bob", "1"]]}`}}.open(t)
+		facts, _ := db.Schema().ParseRows([]byte(`{"account": [["ann", "0"], ["bob", "0"]]}`))
+		var read int64
+		for _, size := range []int{2000, 2001} {
+			for len(facts) < size {
+				fact, _ := db.Schema().Relation("transfer").Fact(fmt.Sprint(len(facts)), "ann", "bob", "1")
+				facts = append(facts, fact)
+			}
+			state := newLedger(t, db.Schema(), facts)
+			db.SetState(state)
+			if report, err := dcsat.Check(t.Context(), db, rules, dcsat.Options{Candidate: "T1"}); err != nil || report.Verdict() != dcsat.Safe {
+				t.Fatal(report, err)
+			}
+			read = state.read.Load()
+		}
+		if read > 20 {
+			t.Errorf("%s read %d rows", query, read)
+		}
+	}
+}
