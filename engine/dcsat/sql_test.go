@@ -57,7 +57,7 @@ func assertion(query string) string { return "CREATE ASSERTION r CHECK (NOT EXIS
 func TestAFindingIsInTheUsersTerms(t *testing.T) {
 	for _, c := range []struct{ rule, want string }{
 		{assertion("SELECT id, amount FROM balance WHERE amount < -1.50"), `r: at_risk
-  If T1 commits, amount for id = "ann", amount = -2.10 is -2.10, which is under -1.50; on the ledger it is -1.10.
+  If T1 commits, amount for id = "ann" is -2.10, which is under -1.50; on the ledger it is -1.10.
     T1: transfer(id: 2, payer: "ann", payee: "bob", amount: 1.00)
 `},
 		{assertion("SELECT a.id FROM account a WHERE a.credit < (SELECT SUM(amount) FROM transfer WHERE payer = a.id)"), `r: at_risk

@@ -57,7 +57,9 @@ func (f Finding) String() string {
 	}
 	var bindings []string
 	for _, binding := range f.Bindings {
-		bindings = append(bindings, binding.String())
+		if f.Total == nil || f.Total.Aggregate != binding.Name { // That one is said below.
+			bindings = append(bindings, binding.String())
+		}
 	}
 	subject := ""
 	if len(bindings) > 0 {
