@@ -12,6 +12,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
 	"github.com/foresee-ledger/foresee/engine/internal/table"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -67,13 +68,18 @@ func (p planChecker) blamePlans(ctx context.Context, plans []*plan.Query) {
 
 // blameRow returns a world in which the candidate is to blame for a row, if there is one.
 func (p planChecker) blameRow(row conditional.Row) ([]*pending.Tx, bool) {
+	harmed := func(txs []*pending.Tx) bool {
+		return p.evaluator.World(txs).Worse(row, p.evaluator.World(p.withoutCandidate(txs)))
+	}
+	if tuning.FirstWitness && !row.Linear() { // Usually no world has the row, or the first will do.
+		if witness, found := p.evaluator.WitnessWith(row, p.candidate); !found || harmed(witness) {
+			return witness, found
+		}
+	}
 	removal := p.comparison().removal
 	standIns, found := p.evaluator.Blame(row, p.candidate, removal)
 	if !found || p.view.Stopped() {
 		return nil, false
-	}
-	harmed := func(txs []*pending.Tx) bool {
-		return p.evaluator.World(txs).Worse(row, p.evaluator.World(p.withoutCandidate(txs)))
 	}
 	witness := p.view.Order(removal.Originals(standIns))
 	if !harmed(witness) {

@@ -1,7 +1,6 @@
 package conditional
 
 import (
-	"math/big"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/circuit"
@@ -106,24 +105,14 @@ func (e *Evaluator) combine(kind scalar.Kind, a, b amount) []option {
 	case isNull(a) || isNull(b):
 		return only(fixed{})
 	}
-	r, isRounded := a.(rounded)
-	if constant, isFixed := b.(fixed); isRounded && isFixed && (kind == scalar.Addition || kind == scalar.Subtraction) {
-		return only(r.shifted(kind, constant.Value))
+	if r, kept := combineRounded(kind, a, b); kept {
+		return only(r)
 	}
 	var options []option
 	e.pairs(e.fractions(a), e.fractions(b), func(when circuit.Lit, a, b amount) {
 		options = e.under(options, when, e.combineFractions(kind, a, b))
 	})
 	return options
-}
-
-func (r rounded) shifted(kind scalar.Kind, by scalar.Value) rounded {
-	if kind == scalar.Subtraction {
-		by = scalar.Negate(by)
-	}
-	inner := r.function
-	r.function = func(v scalar.Value) scalar.Value { return scalar.Add(inner(v), by) }
-	return r
 }
 
 func ratioOf(a amount) (r ratio, isRatio bool) {
@@ -169,74 +158,4 @@ func (e *Evaluator) absolute(v value) value {
 	negative := e.compare(query.Less, v, value{fixed: zero}).yes
 	negated := e.arithmetic(scalar.Subtraction, value{fixed: zero}, v)
 	return e.oneOf(e.under(e.under(nil, negative, negated.options()), negative.Not(), v.options()))
-}
-
-// round keeps a function that never falls around its argument, so that comparing the
-// result with a constant is still one bound on a sum.
-func (e *Evaluator) round(f *scalar.Function, arguments []value) (value, bool) {
-	rest := make([]scalar.Value, len(arguments)-1)
-	for i, argument := range arguments[1:] {
-		if argument.open != nil || !argument.fixed.IsNumber() || f.Kind == scalar.IntegerDivision && argument.fixed.Sign() <= 0 {
-			return value{}, false
-		}
-		rest[i] = argument.fixed
-	}
-	function := func(v scalar.Value) scalar.Value { return scalar.Call(f, append([]scalar.Value{v}, rest...)) }
-	byCases := func(a amount) []option { return only(fixed{function(sumOf(a).constant)}) }
-	return e.oneOf(e.expand(e.expand(arguments[0].options(), e.fractions), func(a amount) []option {
-		if _, isFixed := a.(fixed); isFixed {
-			return byCases(a)
-		}
-		least, most := span(a)
-		low, high := function(least), function(most)
-		if !low.IsNumber() || !high.IsNumber() { // It may not fit the type that it is cast to.
-			return e.expand(e.constants(a), byCases)
-		}
-		return only(rounded{a, function, max(low.Scale(), high.Scale()) + 1})
-	})), true
-}
-
-// span returns values that a number is between in every world.
-func span(a amount) (least, most scalar.Value) {
-	switch a := a.(type) {
-	case ratio:
-		// The divisor is a positive multiple of its unit.
-		smallest := scalar.NewNumber(new(big.Rat).SetFrac(big.NewInt(1), a.divisor.denominator()), 0)
-		divisors := []scalar.Value{larger(smallest, a.divisor.least()), larger(smallest, a.divisor.most())}
-		least = smaller(scalar.Divide(a.dividend.least(), divisors[0]), scalar.Divide(a.dividend.least(), divisors[1]))
-		return least, larger(scalar.Divide(a.dividend.most(), divisors[0]), scalar.Divide(a.dividend.most(), divisors[1]))
-	case rounded:
-		least, most = span(a.of)
-		return a.function(least), a.function(most)
-	case extreme:
-		return spanOf(a.candidates)
-	}
-	return sumOf(a).least(), sumOf(a).most()
-}
-
-// spanOf is span over the options that are numbers. It gives nulls if none is.
-func spanOf(options []option) (least, most scalar.Value) {
-	for _, o := range options {
-		if !isProper(o.amount) {
-			continue
-		}
-		low, high := span(o.amount)
-		least, most = smaller(least, low), larger(most, high)
-	}
-	return least, most
-}
-
-// larger and smaller pass over a null in the first place.
-func larger(a, b scalar.Value) scalar.Value {
-	if a.IsNull() || beats(b, a, true) {
-		return b
-	}
-	return a
-}
-
-func smaller(a, b scalar.Value) scalar.Value {
-	if a.IsNull() || beats(b, a, false) {
-		return b
-	}
-	return a
 }

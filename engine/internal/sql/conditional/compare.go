@@ -1,8 +1,6 @@
 package conditional
 
 import (
-	"math/big"
-
 	"github.com/foresee-ledger/foresee/engine/internal/circuit"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -150,37 +148,4 @@ func (e *Evaluator) extremeExceeds(x extreme, b amount, orEqual bool) circuit.Li
 		return e.circuit.Or(deciding...)
 	}
 	return e.circuit.Or(deciding...).Not()
-}
-
-// roundedExceeds finds by bisection where the function passes the bound.
-func (e *Evaluator) roundedExceeds(r rounded, bound scalar.Value, orEqual bool) circuit.Lit {
-	passes := func(v scalar.Value) bool { return exceeds(r.function(v), bound, orEqual) }
-	least, most := span(r.of)
-	if passes(least) || !passes(most) {
-		return known(passes(least))
-	}
-	// A sum has only multiples of its unit. For a ratio, every other point stands for
-	// all that lie between its neighbours.
-	s, isSum := r.of.(sum)
-	perUnit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(r.digits)), nil)
-	if perUnit.Lsh(perUnit, 1); isSum {
-		perUnit = s.denominator()
-	}
-	point := func(n *big.Int) scalar.Value { return scalar.NewNumber(new(big.Rat).SetFrac(n, perUnit), 0) }
-	below := func(v scalar.Value) *big.Int {
-		return new(big.Int).Div(new(big.Int).Mul(v.Rat().Num(), perUnit), v.Rat().Denom())
-	}
-	failing, passing := below(least), new(big.Int).Neg(below(scalar.Negate(most)))
-	for new(big.Int).Sub(passing, failing).BitLen() > 1 {
-		middle := new(big.Int).Add(failing, passing)
-		if middle.Rsh(middle, 1); passes(point(middle)) {
-			passing = middle
-		} else {
-			failing = middle
-		}
-	}
-	if !isSum && passing.Bit(0) == 1 {
-		return e.exceeds(r.of, fixed{point(failing)}, false)
-	}
-	return e.exceeds(r.of, fixed{point(passing)}, true)
 }

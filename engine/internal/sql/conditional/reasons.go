@@ -119,7 +119,7 @@ func (e *Evaluator) widens(g gap, with, without rewriting) circuit.Lit {
 	case operator == query.Equal:
 		wider = circuit.False
 	case measurable:
-		wider = grows(distance, query.Greater)
+		wider = grows(e.unrounded(distance), query.Greater)
 	case operator == query.NotEqual:
 		wider = e.or(grows(g.left, query.NotEqual), grows(g.right, query.NotEqual))
 	case operator.Holds(+1):

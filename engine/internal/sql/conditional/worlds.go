@@ -55,6 +55,26 @@ func (e *Evaluator) satisfy(goal circuit.Lit) ([]*pending.Tx, bool) {
 	return solve.Satisfy(e.view, e.circuit, goal)
 }
 
+// WitnessWith is [Evaluator.Witness] among the worlds that have a transaction.
+func (e *Evaluator) WitnessWith(r Row, tx *pending.Tx) ([]*pending.Tx, bool) {
+	return e.satisfy(e.and(r.when, e.circuit.Any([]*pending.Tx{tx})))
+}
+
+// Linear reports whether the row compares only sums and constants. [Evaluator.Blame] then
+// sees without a search that a repayment does no harm, and otherwise it is costly.
+func (r Row) Linear() bool {
+	nonlinear := func(o option) bool {
+		switch o.amount.(type) {
+		case fixed, sum:
+			return false
+		}
+		return true
+	}
+	return r.reasons == nil || !slices.ContainsFunc(r.reasons.gaps, func(g gap) bool {
+		return slices.ContainsFunc(g.left.options(), nonlinear) || slices.ContainsFunc(g.right.options(), nonlinear)
+	})
+}
+
 // Blame returns the stand-ins of a world in which the candidate is to blame for the row:
 // without it, and what needs it, the row would not be there or would be less bad.
 func (e *Evaluator) Blame(r Row, candidate *pending.Tx, removal *pending.Removal) ([]*pending.Tx, bool) {
