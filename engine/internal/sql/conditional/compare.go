@@ -128,6 +128,12 @@ func (e *Evaluator) fractionExceeds(a, b amount, orEqual bool) circuit.Lit {
 	if !firstIsRatio && !secondIsRatio {
 		return e.sumExceeds(x.dividend, y.dividend, orEqual)
 	}
+	// Blame compares a ratio with itself in another world. The two then differ in little,
+	// and ad - cb = (a-c)b - (b-d)a has few products.
+	dividends, divisors := x.dividend.minus(y.dividend).net(), x.divisor.minus(y.divisor).net()
+	if len(dividends.addends)+len(divisors.addends) < len(y.dividend.addends)+len(y.divisor.addends) {
+		return e.sumExceeds(e.product(x.divisor, dividends), e.product(x.dividend, divisors), orEqual)
+	}
 	return e.sumExceeds(e.product(x.dividend, y.divisor), e.product(y.dividend, x.divisor), orEqual)
 }
 

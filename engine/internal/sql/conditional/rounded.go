@@ -2,7 +2,6 @@ package conditional
 
 import (
 	"math/big"
-	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/circuit"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -89,18 +88,15 @@ const maxRoundedAddends = 6
 // unrounded returns a value that rises whenever v does, and is cheap to compare with itself
 // in another world. It may rise where rounding keeps v as it was.
 func (e *Evaluator) unrounded(v value) value {
-	options := slices.DeleteFunc(slices.Clone(v.options()), func(o option) bool { return !isProper(o.amount) })
-	if len(options) != 1 {
-		return v
-	}
-	r, isRounded := options[0].amount.(rounded)
+	r, isRounded := soleAmount(v).(rounded)
 	if !isRounded {
 		return v
 	}
 	if of, _ := ratioOf(r.of); len(of.dividend.addends) <= maxRoundedAddends {
 		return v
 	}
-	return e.oneOf([]option{{options[0].when, r.of}, {options[0].when.Not(), fixed{}}})
+	when := e.when(v, isProper)
+	return e.oneOf([]option{{when, r.of}, {when.Not(), fixed{}}})
 }
 
 // roundedExceeds finds by bisection where the function passes the bound.

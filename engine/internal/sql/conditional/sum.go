@@ -67,6 +67,17 @@ func (s sum) plus(other sum) sum {
 
 func (s sum) minus(other sum) sum { return s.plus(other.each(scalar.Negate)) }
 
+// net returns an equal sum that has each condition once, if its weights do not cancel.
+func (s sum) net() sum {
+	net := constantSum(s.constant)
+	for _, a := range netted(s.addends) {
+		if a.weight.Sign() != 0 {
+			net.add(a.when, a.weight)
+		}
+	}
+	return net
+}
+
 // each applies a linear function to the sum.
 func (s sum) each(f func(scalar.Value) scalar.Value) sum {
 	result := constantSum(f(s.constant))

@@ -77,6 +77,16 @@ func isFault(a amount) bool {
 
 func isProper(a amount) bool { return !isNull(a) && !isFault(a) }
 
+// soleAmount returns what a value is where it is neither null nor a fault, or nil if that
+// takes several options.
+func soleAmount(v value) amount {
+	proper := slices.DeleteFunc(slices.Clone(v.options()), func(o option) bool { return !isProper(o.amount) })
+	if len(proper) != 1 {
+		return nil
+	}
+	return proper[0].amount
+}
+
 // when returns the condition under which a value's amount is of some kind.
 func (e *Evaluator) when(v value, is func(amount) bool) circuit.Lit {
 	var those, others []circuit.Lit
