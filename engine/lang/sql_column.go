@@ -110,14 +110,17 @@ var usualTypes = strings.Fields("TEXT VARCHAR SMALLINT INTEGER BIGINT NUMERIC DE
 
 func (c *sqlChecker) warnOfType(t *table, d *syntax.ColumnDefinition) {
 	if d.Type.Words == "" {
-		c.warn(d.Name.Pos, "%s.%s has no type, so it loads as text", t.Name.Text, d.Name.Text)
-		return
+		return // It may yet take that of a column that it refers to.
 	}
-	hint := ""
-	if c.script.Dialect == syntax.Plain {
-		hint = c.hint(d.Type.Words, usualTypes)
+	c.warn(d.Type.Pos, "%s.%s loads as text, since the type %.60s is not supported%s", t.Name.Text, d.Name.Text, d.Type, c.slip(d.Type.Words, usualTypes))
+}
+
+func (c *sqlChecker) warnOfNoType(t *table) {
+	for i, d := range t.Columns {
+		if d.Type.Words == "" && t.relation.Columns[i].Type == model.String {
+			c.warn(d.Name.Pos, "%s.%s has no type, so it loads as text", t.Name.Text, d.Name.Text)
+		}
 	}
-	c.warn(d.Type.Pos, "%s.%s loads as text, since the type %.60s is not supported%s", t.Name.Text, d.Name.Text, d.Type, hint)
 }
 
 func (c *sqlChecker) length(t syntax.TypeName, f family) int {

@@ -63,23 +63,23 @@ func (c *sqlChecker) withFullMatches(t *table) []syntax.Constraint {
 
 // target returns the table that a reference is to, or nil, with the names of its columns.
 func (c *sqlChecker) target(k syntax.Constraint) (*table, []syntax.Name) {
-	i := slices.IndexFunc(c.tables, func(t *table) bool { return strings.EqualFold(t.Name.Text, k.Target.Text) })
-	switch {
-	case i < 0:
-		return nil, nil
-	case k.TargetColumns != nil:
-		return c.tables[i], k.TargetColumns
+	target := c.named[strings.ToLower(k.Target.Text)]
+	if target == nil || k.TargetColumns != nil {
+		return target, k.TargetColumns
 	}
-	key := slices.Clone(c.tables[i].primaryKey())
+	key := slices.Clone(target.primaryKey())
 	for i := range key {
 		key[i].Pos = k.Target.Pos
 	}
-	return c.tables[i], key
+	return target, key
 }
 
 // eachPair visits the columns that a reference equates, as far as they exist.
 func (c *sqlChecker) eachPair(t *table, k syntax.Constraint, visit func(from int, target *table, to int)) {
 	target, names := c.target(k)
+	if target == nil {
+		return
+	}
 	for i := range min(len(names), len(k.Columns)) {
 		if from, to := t.relation.Column(k.Columns[i].Text), target.relation.Column(names[i].Text); from >= 0 && to >= 0 {
 			visit(from, target, to)
@@ -127,7 +127,7 @@ func (c *sqlChecker) reference(t *table, k *syntax.Constraint) bool {
 		return false
 	case target == nil:
 		others := namesOf(c.schema.Relations, func(r *model.Relation) string { return r.Name })
-		c.reject(k.Target.Pos, outcome, fmt.Sprintf("there is no table %s%s", k.Target.Text, c.hint(k.Target.Text, others)))
+		c.reject(k.Target.Pos, outcome, fmt.Sprintf("there is no table %s%s", k.Target.Text, c.slip(k.Target.Text, others)))
 		return false
 	case names == nil:
 		c.reject(k.Target.Pos, outcome, target.Name.Text+" has no primary key, so list the columns that are referred to")

@@ -2,6 +2,7 @@ package lang
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,7 +18,8 @@ type sqlChecker struct {
 	schemaChecker
 	script *syntax.Script
 	tables []*table
-	padded bool // whether CHAR has had its warning
+	named  map[string]*table // in lower case
+	padded bool              // whether CHAR has had its warning
 }
 
 // table is a relation with its definition. Once checked, that has only the constraints
@@ -31,7 +33,7 @@ func checkSQLSchema(source string, f *faults) *model.Schema {
 	if !f.fits(source, MaxDumpBytes) {
 		return nil
 	}
-	c := &sqlChecker{schemaChecker: schemaChecker{f, &model.Schema{}}, script: syntax.ParseSchema(source)}
+	c := &sqlChecker{schemaChecker: schemaChecker{f, &model.Schema{}}, script: syntax.ParseSchema(source), named: map[string]*table{}}
 	f.addSQL(c.script.Errors...)
 	for _, name := range c.script.Unreadable {
 		f.unreadable[strings.ToLower(name)] = true
@@ -42,6 +44,7 @@ func checkSQLSchema(source string, f *faults) *model.Schema {
 	c.warnOfCollation()
 	c.alignReferences()
 	for _, t := range c.tables {
+		c.warnOfNoType(t)
 		c.setDefaults(t)
 		c.constrain(t)
 	}
@@ -76,12 +79,20 @@ func (c *sqlChecker) reject(at syntax.Pos, outcome, cause string) {
 	c.warn(at, "%s: %s", outcome, cause)
 }
 
+// slip suggests the name that was meant, unless a tool wrote the script.
+func (c *sqlChecker) slip(typed string, names []string) string {
+	if c.script.Dialect != syntax.Plain {
+		return ""
+	}
+	return c.hint(typed, names)
+}
+
 func (c *sqlChecker) warnings() []string {
 	all := c.script.Warnings
 	slices.SortStableFunc(all, func(a, b *syntax.Error) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
 	var lines []string
 	for _, w := range all {
-		lines = append(lines, (&model.InputError{File: c.file, Line: w.Line, Column: w.Column, Err: fmt.Errorf("%s", w.Message)}).Error())
+		lines = append(lines, (&model.InputError{File: c.file, Line: w.Line, Column: w.Column, Err: errors.New(w.Message)}).Error())
 	}
 	return slices.Compact(lines)
 }
@@ -108,6 +119,7 @@ func (c *sqlChecker) declareTable(definition *syntax.TableDefinition) {
 			t.relation.Writers = append(t.relation.Writers, msp.Text)
 		}
 	}
+	c.named[strings.ToLower(t.Name.Text)] = t
 	c.tables, c.schema.Relations = append(c.tables, t), append(c.schema.Relations, t.relation)
 }
 

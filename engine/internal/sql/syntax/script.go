@@ -19,6 +19,7 @@ type reader struct {
 	booleans map[string]bool // columns, of any table
 
 	warned map[string]bool
+	work   int // see [clause.afford]
 }
 
 // ParseSchema reads tables and views, as written for Foresee or as a tool has dumped them.
@@ -65,6 +66,16 @@ func (r *reader) warnOnce(at Pos, format string, args ...any) {
 		r.warned[warning.Message] = true
 		r.script.Warnings = append(r.script.Warnings, warning)
 	}
+}
+
+// afford counts work that a short statement can ask for, such as the bytes that it
+// copies from a domain or a parent, and reports whether that is still within bounds.
+func (c *clause) afford(work int) bool {
+	const most = 2 * maxKept
+	if c.work += work; c.work > most {
+		c.fail(c.peek().Pos, "the definitions are too large, once what they copy or change is written out")
+	}
+	return c.work <= most
 }
 
 // unknown is for a word that is a slip in a script for Foresee, but need not be in a dump.

@@ -127,7 +127,7 @@ func (c *clause) dropFrom(t *TableDefinition) {
 	name := c.label("the name of a constraint")
 	// A database makes up a name for a constraint that has none, so it may be any of those.
 	unnamed := slices.ContainsFunc(t.Constraints, func(k Constraint) bool { return k.Name.Text == "" })
-	switch dropped := t.dropConstraint(name.Text); {
+	switch dropped := c.dropConstraint(t, name.Text); {
 	case !dropped && !optional:
 		c.fail(name.Pos, "%s has no constraint that was declared as %s", t.Name.Text, name.Text)
 	case !dropped && unnamed:
@@ -135,8 +135,11 @@ func (c *clause) dropFrom(t *TableDefinition) {
 	}
 }
 
-func (t *TableDefinition) dropConstraint(name string) bool {
+func (c *clause) dropConstraint(t *TableDefinition, name string) bool {
 	count := len(t.Constraints)
+	if !c.afford(count) {
+		return false
+	}
 	t.Constraints = slices.DeleteFunc(t.Constraints, func(k Constraint) bool { return name != "" && strings.EqualFold(k.Name.Text, name) })
 	return len(t.Constraints) < count
 }
@@ -156,27 +159,30 @@ func (c *clause) drop() {
 		case "assertion":
 			c.script.Assertions = slices.DeleteFunc(c.script.Assertions, func(a Assertion) bool { return strings.EqualFold(a.Name.Text, name) })
 		case "index":
-			item.dropIndex(name)
+			c.dropIndex(name, item)
 		}
 	}
 }
 
-func (r *reader) dropTable(key string) {
-	if t := r.tables[key]; t != nil {
-		r.script.Tables = slices.DeleteFunc(r.script.Tables, func(other *TableDefinition) bool { return other == t })
-		delete(r.tables, key)
+func (c *clause) dropTable(key string) {
+	if t := c.tables[key]; t != nil && c.afford(len(c.script.Tables)) {
+		c.script.Tables = slices.DeleteFunc(c.script.Tables, func(other *TableDefinition) bool { return other == t })
+		delete(c.tables, key)
 	}
 }
 
 // dropIndex looks in every table, unless the statement names one.
-func (c *clause) dropIndex(name string) {
+func (c *clause) dropIndex(name string, rest *clause) {
 	var table string
-	if c.accept("on") {
-		table = c.objectName("the name of a table").Text
+	if rest.accept("on") {
+		table = rest.objectName("the name of a table").Text
+	}
+	if !c.afford(len(c.script.Tables)) {
+		return
 	}
 	for _, t := range c.script.Tables {
 		if table == "" || strings.EqualFold(table, t.Name.Text) {
-			t.dropConstraint(name)
+			c.dropConstraint(t, name)
 		}
 	}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // maxColumns bounds the work on a table that will be refused for its width.
-const maxColumns = 2000
+const maxColumns = 1600
 
 func (c *clause) addColumn(t *TableDefinition) {
 	if len(t.Columns) == maxColumns {

@@ -1,6 +1,9 @@
 package syntax
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Dialect is the database whose tools wrote a script.
 type Dialect int
@@ -53,6 +56,8 @@ var hints = map[[3]string]bool{
 	{"strftime", "("}: true, {"julianday", "("}: true, {"(", "datetime", "("}: true, {"is", "date", "("}: true,
 }
 
+var mysqlComments = []string{"/*!", "-- MySQL dump", "-- MySQL Script generated", "-- MariaDB dump", "-- phpMyAdmin SQL Dump"}
+
 // detect goes by the first mark, since quotes are not read alike after it.
 func detect(source string) Dialect {
 	s, dialect := newScanner(source, Plain), Plain
@@ -60,7 +65,7 @@ func detect(source string) Dialect {
 	for {
 		p := s.next()
 		switch {
-		case strings.Contains(p.gap, "/*!"), strings.Contains(p.gap, "-- MySQL "), strings.Contains(p.gap, "-- MariaDB dump"):
+		case slices.ContainsFunc(mysqlComments, func(comment string) bool { return strings.Contains(p.gap, comment) }):
 			return MySQL
 		case strings.Contains(p.gap, "-- PostgreSQL database dump"):
 			return PostgreSQL

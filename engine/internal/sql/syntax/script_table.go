@@ -13,6 +13,9 @@ func (t *TableDefinition) Column(name string) *ColumnDefinition {
 	return nil
 }
 
+// size is roughly the bytes that a copy of the constraint comes to.
+func (k Constraint) size() int { return 64 + 8*len(k.Condition.Text) }
+
 // definedTable returns a table to add to. If there is none, what is added is thrown away.
 func (c *clause) definedTable(name Name) *TableDefinition {
 	key := strings.ToLower(name.Text)
@@ -82,6 +85,7 @@ func (c *clause) tableOptions(t *TableDefinition) {
 		case c.accept("inherits"):
 			for _, parent := range c.group().items() {
 				c.inherit(t, parent.objectName("the name of a table"))
+				parent.finish("a comma")
 			}
 		case c.accept("collate"):
 			c.accept("=")
@@ -98,13 +102,16 @@ func (c *clause) tableOptions(t *TableDefinition) {
 
 func (c *clause) inherit(t *TableDefinition, name Name) {
 	parent := c.definedTable(name)
+	if !c.afford(len(parent.Columns) * (1 + len(t.Columns))) {
+		return
+	}
 	for _, column := range parent.Columns {
 		if t.Column(column.Name.Text) == nil {
 			t.Columns = append(t.Columns, new(*column))
 		}
 	}
 	for _, constraint := range parent.Constraints {
-		if constraint.Kind == Check {
+		if c.afford(constraint.size()) && constraint.Kind == Check {
 			t.Constraints = append(t.Constraints, constraint)
 		}
 	}

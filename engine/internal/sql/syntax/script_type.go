@@ -112,6 +112,9 @@ func (c *clause) adopt(t *TableDefinition, column *ColumnDefinition, d *domain, 
 		c.warn(at, "%s.%s loads as text that must be one of its labels, and these sort as text does", t.Name.Text, name.Text)
 	}
 	for _, k := range d.checks {
+		if !c.afford(k.size()) {
+			return
+		}
 		if k.Pos, k.Name = at, (Name{}); k.Condition.Err == nil {
 			pieces := spell(k.Condition.Text, piece{token: token{Pos: at}})
 			for i, p := range pieces {
@@ -142,17 +145,12 @@ func (c *clause) createDomain() {
 	c.defineDomain(name)
 }
 
-// maxDomainChecks stops domains of domains from multiplying their checks.
-const maxDomainChecks = 32
-
 func (c *clause) defineDomain(name Name) {
 	t, column := &TableDefinition{Name: name}, &ColumnDefinition{Name: Name{name.Pos, "value"}}
 	c.defineColumn(t, column)
 	switch {
 	case slices.ContainsFunc(t.Constraints, func(k Constraint) bool { return k.Kind != Check }):
 		c.fail(name.Pos, "a domain cannot have a key or a reference")
-	case len(t.Constraints) > maxDomainChecks:
-		c.fail(name.Pos, "a domain may have at most %d checks", maxDomainChecks)
 	case c.err == nil:
 		c.types[strings.ToLower(name.Text)] = &domain{column: column, checks: t.Constraints}
 	}
