@@ -173,8 +173,8 @@ func (c *sqlChecker) digits(t syntax.TypeName) (precision, scale int) {
 	if precision = t.Modifiers[0]; len(t.Modifiers) > 1 {
 		scale = t.Modifiers[1]
 	}
-	if len(t.Modifiers) > 2 || precision < 1 || precision > most || scale < 0 || scale > precision {
-		c.reject(t.Pos, "the number of digits is not enforced", fmt.Sprintf("%s needs a precision from 1 to %d, and a scale from 0 to that", t, most))
+	if len(t.Modifiers) > 2 || precision < 1 || precision > most || scale < -most || scale > most {
+		c.reject(t.Pos, "the number of digits is not enforced", fmt.Sprintf("%s needs a precision from 1 to %d, and a scale within %[2]d of 0", t, most))
 		return 0, 0
 	}
 	return precision, scale
@@ -197,6 +197,9 @@ func (c *sqlChecker) setDefaults(t *table) {
 			text = map[bool]string{true: "1", false: "0"}[truth]
 		}
 		value, err := model.ParseValue(column.Type, text)
+		if err == nil {
+			err = column.Admit(value)
+		}
 		if err != nil {
 			c.reject(d.Default.Pos, "a default is dropped", fmt.Sprintf("the default of %s.%s does not fit it: %v", t.Name.Text, column.Name, err))
 			continue

@@ -35,15 +35,19 @@ func (c SchemaChange) Apply(current Definition, schema *model.Schema) (Definitio
 	if err != nil {
 		return Definition{}, Refuse(Invalid, fmt.Errorf("administrators: %w", err))
 	}
-	next, err := checkSource(c.Source, schema)
+	source, err := lang.PortableSchema("", c.Source)
 	if err != nil {
 		return Definition{}, Refuse(Invalid, err)
 	}
-	if !current.Loading && c.Source == current.Source && slices.Equal(administrators, current.Administrators) {
+	next, err := checkSource(source, schema)
+	if err != nil {
+		return Definition{}, Refuse(Invalid, err)
+	}
+	if !current.Loading && source == current.Source && slices.Equal(administrators, current.Administrators) {
 		return current, nil
 	}
 	format := max(current.Format, formatOf(next))
-	return Definition{Format: format, Version: current.Version + 1, Administrators: administrators, Source: c.Source}, nil
+	return Definition{Format: format, Version: current.Version + 1, Administrators: administrators, Source: source}, nil
 }
 
 // checkSource refuses a schema that is faulty, or does not extend the old one.

@@ -19,6 +19,10 @@ func checkExtension(old, next *model.Schema) error {
 			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
 			continue
 		}
+		if after.Name != before.Name { // Its keys have the name.
+			faults = append(faults, fmt.Errorf("relation %s must keep the case of its name", before.Name))
+			continue
+		}
 		if err := checkRelation(before, after); err != nil {
 			faults = append(faults, fmt.Errorf("the columns and constraints of %s cannot change, but for nullable columns added at the end: %w", before.Name, err))
 			continue

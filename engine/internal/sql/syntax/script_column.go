@@ -62,7 +62,8 @@ func (c *clause) atOption() bool {
 
 func (c *clause) columnConstraint(t *TableDefinition, column *ColumnDefinition, k Constraint) bool {
 	switch {
-	case c.accept("not", "null"):
+	case c.at("not") && c.ahead(1).key != "for" && c.ahead(1).key != "deferrable":
+		c.expect("not", "null")
 		column.NotNull = true
 		c.attributes(&k)
 	case c.accept("null"):
@@ -143,10 +144,10 @@ func (c *clause) setDefault(t *TableDefinition, column *ColumnDefinition, value 
 	}
 	condition := value.condition()
 	column.Default = constant(condition.Expr)
-	missingComma := len(value.pieces) > 1 && value.pieces[0].kind != wordToken && value.pieces[1].isName()
+	nextColumn := slices.IndexFunc(value.pieces, func(p piece) bool { return condition.Err != nil && p.Pos == condition.Err.Pos && p.isName() })
 	switch {
-	case condition.Err != nil && missingComma && c.script.Dialect == Plain:
-		c.fail(value.pieces[1].Pos, "expected a comma or a constraint, found %.40q", value.pieces[1].text)
+	case nextColumn > 0 && c.script.Dialect == Plain:
+		c.fail(value.pieces[nextColumn].Pos, "expected a comma or a constraint, found %.40q", value.pieces[nextColumn].text)
 	case column.Default == nil:
 		c.warn(at, "the default of %s.%s is dropped, since %.60s is not a plain constant", t.Name.Text, column.Name.Text, write(value.pieces, false))
 	}
@@ -166,7 +167,7 @@ func constant(e Expr) *Literal {
 	case *Operation:
 		inner := constant(e.Operands[0])
 		signed := len(e.Operands) == 1 && (e.Operator == "-" || e.Operator == "+")
-		if signed && inner != nil && inner.Kind == Number && isDigit(rune(inner.Text[0])) {
+		if signed && inner != nil && inner.Kind == Number && inner.Text[0] != '-' && inner.Text[0] != '+' {
 			return &Literal{e.Pos, Number, e.Operator + inner.Text}
 		}
 	}
