@@ -28,7 +28,7 @@ func (c *sqlChecker) check(t *table, k syntax.Constraint) bool {
 		return false
 	}
 	evaluate := naive.Check(bound)
-	t.relation.Checks = append(t.relation.Checks, model.Check{Name: k.Name.Text, Text: k.Condition.Text, Test: func(row model.Row) error {
+	test := func(row model.Row) error {
 		switch v := evaluate(row); {
 		case v.IsFault():
 			return errors.New(v.Fault())
@@ -36,8 +36,34 @@ func (c *sqlChecker) check(t *table, k syntax.Constraint) bool {
 			return errFalse
 		}
 		return nil
-	}})
+	}
+	t.relation.Checks = append(t.relation.Checks, model.Check{Name: k.Name.Text, Text: k.Condition.Text, Columns: placesRead(bound), Test: test})
 	return true
+}
+
+// placesRead returns the columns of the relation that the plan of a check reads.
+func placesRead(check *plan.Query) []int {
+	read := map[plan.Column]bool{}
+	for rest := plan.Expressions(check.Root); len(rest) > 0; {
+		if reference, ok := rest[0].(*plan.Reference); ok {
+			read[reference.Column] = true
+		}
+		operands, _ := plan.Operands(rest[0])
+		rest = append(rest[1:], operands...)
+	}
+	places := []int{}
+	for _, input := range plan.Inputs(check.Root) {
+		scan, ok := input.(*plan.Scan)
+		if !ok {
+			return nil
+		}
+		for _, r := range scan.Reads {
+			if read[r.Column] {
+				places = append(places, r.Place)
+			}
+		}
+	}
+	return places
 }
 
 func checkAt(at syntax.Pos, format string, args ...any) syntax.Constraint {

@@ -192,7 +192,11 @@ CRATE TABLE c (x INT);`)
 }
 
 func TestACheckPassesNullAndRefusesAFault(t *testing.T) {
-	r := sqlSchema(t, "CREATE TABLE t (a INT CHECK (10 / a > 1))").Relation("T")
+	r := sqlSchema(t, "CREATE TABLE t (a INT CHECK (10 / a > 1 OR c), b INT, c BOOL)").Relation("T")
+	if got := fmt.Sprint(r.Checks[0].Columns); got != "[0 2]" {
+		t.Errorf("it reads the columns %s", got)
+	}
+	r = sqlSchema(t, "CREATE TABLE t (a INT CHECK (10 / a > 1))").Relation("t")
 	for text, want := range map[string]string{"": "<nil>", "5": "<nil>", "6": "false", "0": "zero"} {
 		value, err := model.ParseValue(model.Int, text)
 		if err != nil {

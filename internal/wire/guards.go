@@ -171,5 +171,5 @@ func guardPrefixOf(r *model.Relation, columns []int) string {
 	for i, column := range columns {
 		numbers[i] = strconv.Itoa(column)
 	}
-	return guardPrefix + r.Name + "/" + strings.Join(numbers, ".") + "/"
+	return guardPrefix + escapeName.Replace(r.Name) + "/" + strings.Join(numbers, ".") + "/"
 }

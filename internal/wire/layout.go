@@ -25,8 +25,14 @@ const (
 	guardPrefix = "g/"
 )
 
+// A name in SQL may have the slash that ends it in a key.
+var (
+	escapeName   = strings.NewReplacer("%", "%25", "/", "%2F")
+	unescapeName = strings.NewReplacer("%25", "%", "%2F", "/")
+)
+
 // RowPrefix begins the keys that hold each row of r exactly once.
-func RowPrefix(r *model.Relation) string { return rowPrefix + r.Name + "/" }
+func RowPrefix(r *model.Relation) string { return rowPrefix + escapeName.Replace(r.Name) + "/" }
 
 // RowRelation returns the name of the relation if key is under a [RowPrefix].
 func RowRelation(key string) (string, bool) {
@@ -35,7 +41,7 @@ func RowRelation(key string) (string, bool) {
 	if !ok || !closed {
 		return "", false
 	}
-	return name, true
+	return unescapeName.Replace(name), true
 }
 
 // Write is a key with the value that an append stores there unless it has one.
