@@ -79,7 +79,7 @@ func findHeader(r *model.Relation, all []header) (best header, most int) {
 // lacks. A header that spells a column exactly wins over one that only folds to it.
 func (h header) match(r *model.Relation) (fields []int, err error) {
 	for _, column := range r.Columns {
-		matches := slices.DeleteFunc(h.find(column.Name), func(i int) bool { return h.names[i] != column.Name && r.Column(h.names[i]) >= 0 })
+		matches := slices.DeleteFunc(h.find(column.Name), func(i int) bool { return !slices.Contains([]int{-1, r.Column(column.Name)}, r.Column(h.names[i])) })
 		switch {
 		case len(matches) == 0 && column.Optional() && h.nearMiss(r, column) < 0:
 			matches = []int{-1}
