@@ -9,49 +9,21 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/lang"
-	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 )
 
-// ledgerGrowth offers the same candidates to a small ledger and a large one in
-// turn, so that both meet the same noise.
 func ledgerGrowth(ctx context.Context, _ *bench) error {
-	const pending, candidates = 10_000, 3 * members
 	sizes := [2]int{100_000, 1_000_000}
-	var ledgers [2]*snapshot.Snapshot
-	for i, size := range sizes {
-		var err error
-		if ledgers[i], err = snapshot.ReadFS(ctx, clearing(size, pending).files()); err != nil {
-			return err
-		}
+	ledgers, err := clearingWorkload.load(ctx, sizes)
+	if err != nil {
+		return err
 	}
-	var samples [2][]time.Duration
-	for n := range candidates {
-		for i, s := range ledgers {
-			cells, want := payment(2*sizes[1]+n), dcsat.Safe
-			if n%7 == 0 {
-				cells[3], want = fmt.Sprint(memberCap), dcsat.AtRisk
-			}
-			fact, err := s.Database.Schema().Relation("Payment").Fact(cells...)
-			if err != nil {
-				return err
-			}
-			report, took, err := dryRun(ctx, s.Database, s.Rules, model.Transaction{ID: "candidate", Rows: model.Facts{fact}})
-			if err != nil {
-				return err
-			} else if report.Verdict() != want {
-				return fmt.Errorf("%s should be %s:\n%s", fact, want, report)
-			}
-			if n >= members { // The first candidate of each member warms the indexes.
-				samples[i] = append(samples[i], took)
-			}
-		}
+	samples, err := clearingWorkload.engineChecks(ctx, ledgers, 2*sizes[1])
+	if err != nil {
+		return err
 	}
 	t := newTable("percentile", fmt.Sprint(sizes[0], " rows"), fmt.Sprint(sizes[1], " rows"), "growth")
-	for _, percent := range []int{50, 99} {
-		small, large := percentile(samples[0], percent), percentile(samples[1], percent)
-		t.row(fmt.Sprint(percent), brief(small), brief(large), times(ratio(large, small)))
-	}
+	t.percentiles(samples)
 	return t.Flush()
 }
 

@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"time"
 
 	"github.com/foresee-ledger/foresee/client"
-	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
 	"github.com/foresee-ledger/foresee/network/embedded"
 )
@@ -43,65 +41,39 @@ func (b *bench) newHome(ctx context.Context, s *snapshot.Snapshot) (h home, err 
 	return h, nil
 }
 
-// homeGrowth is ledgerGrowth through the whole client.
-func homeGrowth(ctx context.Context, b *bench) error {
-	const pending = 10_000
-	sizes := [2]int{b.rows / 10, b.rows}
+// withHomes puts each ledger in a home for as long as use runs.
+func (b *bench) withHomes(ctx context.Context, ledgers [2]*snapshot.Snapshot, use func([2]home) error) (err error) {
 	var homes [2]home
-	for i, size := range sizes {
-		s, err := snapshot.ReadFS(ctx, clearing(size, pending).files())
-		if err != nil {
-			return err
-		} else if homes[i], err = b.newHome(ctx, s); err != nil {
+	for i, s := range ledgers {
+		if homes[i], err = b.newHome(ctx, s); err != nil {
 			return err
 		}
 		defer homes[i].close() //nolint:errcheck // The folder is about to be removed.
 	}
-	t := newTable("", "", fmt.Sprint(sizes[0], " rows"), fmt.Sprint(sizes[1], " rows"), "wall", "CPU", "memory")
-	samples, err := warmChecks(ctx, homes, 2*sizes[1])
-	if err != nil {
-		return err
-	}
-	for _, percent := range []int{50, 99} {
-		small, large := percentile(samples[0], percent), percentile(samples[1], percent)
-		t.row("warm dry run", fmt.Sprint("percentile ", percent), brief(small), brief(large), times(ratio(large, small)))
-	}
-	costs, err := b.oneShots(ctx, homes, 3*sizes[1])
-	if err != nil {
-		return err
-	}
-	t.compare("foresee submit", "whole process", costs[0], costs[1])
-	return t.Flush()
+	return use(homes)
 }
 
-// warmChecks commits a payment now and then, so that the ledger does not stand still.
-func warmChecks(ctx context.Context, homes [2]home, first int) (samples [2][]time.Duration, err error) {
-	for n := range 3 * members {
-		for i, h := range homes {
-			cells, want := payment(first+n), dcsat.Safe
-			if n%7 == 0 {
-				cells[3], want = fmt.Sprint(memberCap), dcsat.AtRisk
-			}
-			rows := client.JSON([]byte(paymentJSON(cells)))
-			var report client.Report
-			took, err := timed(func() (err error) {
-				report, err = h.DryRun(ctx, rows)
-				return err
-			})
-			if err == nil && n%7 == 1 {
-				_, err = h.Submit(ctx, rows)
-			}
-			if err != nil {
-				return samples, err
-			} else if report.Verdict() != want {
-				return samples, fmt.Errorf("%s should be %s:\n%s", cells, want, report)
-			}
-			if n >= members { // The first candidate of each member warms the indexes.
-				samples[i] = append(samples[i], took)
-			}
-		}
+// homeGrowth is ledgerGrowth through the whole client.
+func homeGrowth(ctx context.Context, b *bench) error {
+	sizes := [2]int{b.rows / 10, b.rows}
+	ledgers, err := clearingWorkload.load(ctx, sizes)
+	if err != nil {
+		return err
 	}
-	return samples, nil
+	return b.withHomes(ctx, ledgers, func(homes [2]home) error {
+		samples, err := clearingWorkload.clientChecks(ctx, homes, 2*sizes[1])
+		if err != nil {
+			return err
+		}
+		costs, err := b.oneShots(ctx, homes, 3*sizes[1])
+		if err != nil {
+			return err
+		}
+		t := newTable("", "percentile", fmt.Sprint(sizes[0], " rows"), fmt.Sprint(sizes[1], " rows"), "wall", "CPU", "memory")
+		t.percentiles(samples, "warm dry run")
+		t.compare("foresee submit", "50", costs[0], costs[1])
+		return t.Flush()
+	})
 }
 
 // oneShots commits a new payment in each run, and returns the median costs.
@@ -112,7 +84,7 @@ func (b *bench) oneShots(ctx context.Context, homes [2]home, first int) (costs [
 	}
 	var runs [2][]cost
 	for n := range 3 * b.runs {
-		file, err := b.save("payment.json", `{"rows": `+paymentJSON(payment(first+n))+`}`)
+		file, err := b.save("payment.json", `{"rows": `+rowJSON("Payment", payment(first+n))+`}`)
 		if err != nil {
 			return costs, err
 		}

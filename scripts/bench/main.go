@@ -1,4 +1,4 @@
-// Command bench measures Foresee beside clingo, and against itself as the ledger
+// Command bench measures Foresee beside clingo and sqlite3, and against itself as the ledger
 // and the pending set grow. It fails if an answer is wrong, and never because of a
 // time. Run it from anywhere in the module:
 //
@@ -35,6 +35,9 @@ var benchmarks = []benchmark{
 	{"ledger", "a warm pre-check as the committed rows in memory grow tenfold", ledgerGrowth},
 	{"home", "the same through the SDK and the CLI, with the mirror and the pool on disk", homeGrowth},
 	{"pending", "a whole audit as the pending set grows tenfold", pendingGrowth},
+	{"sql", "SQL rules at their true limits over all worlds, beside sqlite3 on one", sqlRules},
+	{"tenfold", "the same with ten times the data", sqlGrowth},
+	{"floor", "a warm admission under a floor in SQL, as the ledger grows tenfold", floorGrowth},
 	{"parallel", "hard rules on one core and on all", parallelRules},
 	{"fabric", "commits a second on real Fabric, beside bare appends and a counter key", throughput},
 	{"budget", "how long a hopeless check outlasts its deadline", budget},
@@ -62,7 +65,7 @@ func run(ctx context.Context) error {
 	flag.StringVar(&b.program, "foresee", "", "the `program` to measure (default: build it)")
 	flag.IntVar(&b.runs, "runs", 3, "how often to run each process; the median counts")
 	flag.IntVar(&b.variables, "satlib", 200, "the most `variables` in a SATLIB formula")
-	flag.IntVar(&b.rows, "rows", 1_000_000, "the committed `rows` in the larger ledger of the benchmark home")
+	flag.IntVar(&b.rows, "rows", 1_000_000, "the committed `rows` in the larger ledger of the benchmarks home and floor")
 	profile := flag.String("cpuprofile", "", "write this process's CPU profile to the `file`")
 	flag.Usage = usage
 	flag.Parse()

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"testing/fstest"
@@ -8,6 +9,7 @@ import (
 
 // synthetic is a generated snapshot.
 type synthetic struct {
+	language      string // the files' extension; by default dl
 	schema, rules string
 	state         []sheet
 	pending       int
@@ -32,10 +34,11 @@ func lines(n int, line func(i int) string) string {
 
 func (s synthetic) files() fstest.MapFS {
 	transaction := func(i int) string { return fmt.Sprintf(`{"id": "T%d", "rows": %s}`, i, s.rows(i)) }
+	language := cmp.Or(s.language, "dl")
 	files := fstest.MapFS{
-		"schema.dl":     {Data: []byte(s.schema)},
-		"rules.dl":      {Data: []byte(s.rules)},
-		"pending.jsonl": {Data: []byte(lines(s.pending, transaction))},
+		"schema." + language: {Data: []byte(s.schema)},
+		"rules." + language:  {Data: []byte(s.rules)},
+		"pending.jsonl":      {Data: []byte(lines(s.pending, transaction))},
 	}
 	for _, sheet := range s.state {
 		files["state/"+sheet.relation+".csv"] = &fstest.MapFile{Data: []byte(sheet.header + "\n" + lines(sheet.rows, sheet.row))}
@@ -66,8 +69,8 @@ func payment(i int) []string {
 	return []string{fmt.Sprint("p", i), fmt.Sprint("inv", i), fmt.Sprint("m", i%members), fmt.Sprintf("%d.%02d", 1+i*7919%5000, i%97)}
 }
 
-func paymentJSON(cells []string) string {
-	return `{"Payment": [["` + strings.Join(cells, `", "`) + `"]]}`
+func rowJSON(relation string, cells []string) string {
+	return `{"` + relation + `": [["` + strings.Join(cells, `", "`) + `"]]}`
 }
 
 // clearing is payments among a fixed set of members, so that each member's share
@@ -85,7 +88,7 @@ func clearing(committed, pending int) synthetic {
 			if i%10 == 9 {
 				copy(cells, payment(committed + i - 1)[:2])
 			}
-			return paymentJSON(cells)
+			return rowJSON("Payment", cells)
 		},
 	}
 }
