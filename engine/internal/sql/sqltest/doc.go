@@ -1,2 +1,0 @@
-// Package sqltest tests SQL against PostgreSQL.
-package sqltest
