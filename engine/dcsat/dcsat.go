@@ -136,7 +136,7 @@ func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
 
 // spentBudget names the budget whose end has stopped a view, or returns "" for any other cause.
 func spentBudget(ctx context.Context, err error) string {
-	for _, budget := range []error{errTooManyMatches, conditional.ErrTooLarge, conditional.ErrScale, naive.ErrTooLarge} {
+	for _, budget := range []error{errTooManyMatches, conditional.ErrTooLarge, conditional.ErrTooManyRows, conditional.ErrScale, naive.ErrTooLarge} {
 		if errors.Is(err, budget) {
 			return err.Error()
 		}

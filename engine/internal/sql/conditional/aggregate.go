@@ -70,14 +70,23 @@ func (e *Evaluator) gather(all *groups, n *plan.Aggregate, from source) {
 		}
 		if !anyOpen(keys) {
 			join(constants, r)
-			return true
+			return e.roomFor(all, n)
 		}
 		return e.eachCombination(keys, r.when, func(constants []scalar.Value, when circuit.Lit) bool {
 			join(constants, row{when, r.doubt, r.reasons})
-			return true
+			return e.roomFor(all, n)
 		})
 	})
 	e.source = source{}
+}
+
+// roomFor reports whether the groups so far are within the budget.
+func (e *Evaluator) roomFor(all *groups, n *plan.Aggregate) bool {
+	const tallySize = 8 // in values
+	if e.stored+len(all.list)*(1+len(n.Keys)+tallySize*len(n.Totals)) > maxStored {
+		e.view.Fail(ErrTooManyRows)
+	}
+	return e.view.Err() == nil
 }
 
 func (all *groups) find(n *plan.Aggregate, key []byte, constants []scalar.Value) *group {

@@ -19,6 +19,9 @@ import (
 // ErrTooLarge stops a view when a rule's conditions outgrow their budget.
 var ErrTooLarge = errors.New("too much of the query depends on pending transactions")
 
+// ErrTooManyRows stops a view when a query's intermediate results outgrow their budget.
+var ErrTooManyRows = errors.New("the query has too many intermediate rows to keep")
+
 // ErrScale stops a view when a text could depend on how many trailing zeros a total has.
 var ErrScale = errors.New("the query makes text of a total whose number of decimal places depends on pending transactions: ROUND it first")
 
@@ -44,6 +47,7 @@ type Evaluator struct {
 	arguments []scalar.Value
 	opened    int  // numbers the open values
 	spent     int  // counts towards the budget
+	stored    int  // counts towards maxStored
 	scaleLost bool // whether some number's trailing zeros are in doubt
 }
 
@@ -65,6 +69,17 @@ func (e *Evaluator) spend(things int) bool {
 		e.view.Fail(ErrTooLarge)
 	}
 	return !e.view.Stopped()
+}
+
+// maxStored bounds the values that indexes, groups and windows hold, at some 60 bytes each.
+const maxStored = 32 << 20
+
+// hold charges for a stored row, and reports whether to go on.
+func (e *Evaluator) hold(values int) bool {
+	if e.stored += 1 + values; e.stored > maxStored {
+		e.view.Fail(ErrTooManyRows)
+	}
+	return e.view.Err() == nil
 }
 
 func (e *Evaluator) and(a, b circuit.Lit) circuit.Lit {

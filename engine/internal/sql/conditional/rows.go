@@ -142,7 +142,8 @@ type storedRow struct {
 func (e *Evaluator) store(n plan.Node, columns []plan.Column) (stored []storedRow) {
 	e.rows(n, func(r row) bool {
 		stored = append(stored, storedRow{r, e.save(columns)})
-		return true
+		return e.hold(len(columns))
 	})
+	e.stored -= len(stored) * (1 + len(columns)) // They are kept for one row of a join.
 	return stored
 }

@@ -171,7 +171,7 @@ func (e *Evaluator) index(n *plan.Index) *index {
 			ix.always = append(ix.always, place)
 		}
 		ix.rows = append(ix.rows, storedRow{r, e.save(n.Columns)})
-		return true
+		return e.hold(len(n.Columns))
 	})
 	e.indexes[key] = ix
 	return ix

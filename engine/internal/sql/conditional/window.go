@@ -27,7 +27,11 @@ type member struct {
 }
 
 func (e *Evaluator) window(n *plan.Window, yield func(row) bool) bool {
-	for _, p := range e.partitions(n) {
+	partitions := e.partitions(n)
+	for _, p := range partitions {
+		e.stored -= len(p.members) * (1 + len(p.columns) + len(n.Calls)) // They are not kept past this call.
+	}
+	for _, p := range partitions {
 		p.sort()
 		results := make([][]value, len(n.Calls))
 		for i := range n.Calls {
@@ -70,7 +74,7 @@ func (e *Evaluator) partitions(n *plan.Window) []*partition {
 			m.when = when
 			p.members = append(p.members, m)
 			p.faults = appendPossible(p.faults, e.and(when, e.or(fault, known(slices.ContainsFunc(constants, scalar.Value.IsFault)))))
-			return true
+			return e.hold(len(columns) + len(n.Calls))
 		}
 		return e.eachCombination(e.save(n.PartitionBy), r.when, join)
 	})
