@@ -58,6 +58,7 @@ func TestThroughTheService(t *testing.T) {
 				TestInitForcesOnlyWhatTheRulesRefuse,
 				TestTheLedgerAnswersForWhatThePoolLacksOrRefused,
 				TestTwoMembersCanChooseOneID,
+				TestAQueryCoversTheLedgerAndARangeThePoolToo,
 			} {
 				t.Run(strings.TrimPrefix(path.Ext(runtime.FuncForPC(reflect.ValueOf(test).Pointer()).Name()), ".Test"), test)
 			}

@@ -37,6 +37,7 @@ const (
 	OtherPool       Code = "other_pool"
 	HeldBack        Code = "held_back"
 	TooLarge        Code = "too_large"
+	Undecided       Code = "undecided"
 	RateLimited     Code = "rate_limited"
 	Stale           Code = "stale"
 	Unavailable     Code = "unavailable"
@@ -56,6 +57,8 @@ func (c Code) Status() int {
 		return http.StatusPreconditionFailed
 	case TooLarge:
 		return http.StatusRequestEntityTooLarge
+	case Undecided:
+		return http.StatusUnprocessableEntity
 	case RateLimited:
 		return http.StatusTooManyRequests
 	case Stale, Unavailable:

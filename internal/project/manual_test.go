@@ -98,7 +98,7 @@ func TestCommandsWorkAsShown(t *testing.T) {
 			}
 			for _, step := range strings.Split("\n"+strings.Join(p.blocks("console"), ""), "\n$ ")[1:] {
 				command, shown, _ := strings.Cut(strings.TrimSuffix(step, "\n"), "\n")
-				if args := strings.Fields(command); args[0] == "foresee" {
+				if args := words(command); args[0] == "foresee" {
 					pattern := regexp.MustCompile("(?s)^" + strings.ReplaceAll(regexp.QuoteMeta(shown), `\.\.\.`, ".*") + "\n?$")
 					if output, _ := run(args[1:]...); !pattern.MatchString(output) {
 						t.Fatalf("%s printed:\n%s\nand the page shows:\n%s", command, output, shown)
@@ -113,6 +113,14 @@ func TestCommandsWorkAsShown(t *testing.T) {
 			}
 		})
 	}
+}
+
+// words splits a command at its spaces, except between double quotes.
+func words(command string) (all []string) {
+	for _, word := range regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(command, -1) {
+		all = append(all, strings.Trim(word, `"`))
+	}
+	return all
 }
 
 // prelude declares what the manual's fragments of Go take for granted.
@@ -130,6 +138,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/dcsat"
 	"github.com/foresee-ledger/foresee/engine/separate"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
+	"github.com/foresee-ledger/foresee/engine/sql"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 	"github.com/foresee-ledger/foresee/network/embedded"
 	"github.com/foresee-ledger/foresee/network/local"

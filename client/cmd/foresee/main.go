@@ -16,6 +16,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client"
 	"github.com/foresee-ledger/foresee/engine/snapshot"
+	"github.com/foresee-ledger/foresee/engine/sql"
 )
 
 // exitCode is how a command ends.
@@ -85,7 +86,7 @@ func errorCode(err error) exitCode {
 	if _, ok := errors.AsType[*client.UnsafeError](err); ok {
 		return exitNo
 	}
-	if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok || errors.Is(err, client.ErrStale) {
+	if _, ok := errors.AsType[*client.UnknownOutcomeError](err); ok || errors.Is(err, client.ErrStale) || errors.Is(err, sql.ErrUnknown) {
 		return exitUnknown
 	}
 	return exitFault
@@ -133,7 +134,7 @@ Exit codes:
 		title    string
 		commands []*cobra.Command
 	}{
-		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.audit(), a.separate(), a.worlds()}},
+		{"On a snapshot or the ledger:", []*cobra.Command{a.check(), a.query(), a.audit(), a.separate(), a.worlds()}},
 		{"Transactions:", []*cobra.Command{a.submit(), a.release(), a.reissue(), a.cancel(), a.resume(), a.status(), a.pending()}},
 		{"The ledger:", []*cobra.Command{a.init(), a.export(), a.schema(), a.rules(), a.validate()}},
 		{"The consortium:", []*cobra.Command{a.serve(), a.pool()}},

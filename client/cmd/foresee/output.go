@@ -63,11 +63,15 @@ func createFile(path string, data []byte) error {
 	return nil
 }
 
+func isTerminal(w io.Writer) bool {
+	file, isFile := w.(*os.File)
+	return isFile && term.IsTerminal(int(file.Fd()))
+}
+
 // progress returns a reporter that draws a bar on a terminal. Elsewhere it prints
 // a line when a task starts. Either way a task that is soon over shows nothing.
 func (a *app) progress() func(task string, done, total int) {
-	file, isFile := a.stderr.(*os.File)
-	terminal := isFile && term.IsTerminal(int(file.Fd()))
+	terminal := isTerminal(a.stderr)
 	var current string
 	var bar *progressbar.ProgressBar
 	return func(task string, done, total int) {

@@ -7,6 +7,7 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/channel"
 	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/mirror"
+	"github.com/foresee-ledger/foresee/engine/sql"
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 	"github.com/foresee-ledger/foresee/internal/wire"
 )
@@ -24,6 +25,7 @@ var meanings = []struct {
 	{fault.ErrOtherPool, poolhttp.OtherPool},
 	{mirror.ErrStale, poolhttp.Stale},
 	{wire.ErrTooLarge, poolhttp.TooLarge},
+	{sql.ErrUnknown, poolhttp.Undecided},
 	{fault.ErrInvalid, poolhttp.Invalid},
 	{channel.ErrUnreachable, poolhttp.Unavailable},
 	{channel.ErrUnreachable, poolhttp.RateLimited},

@@ -104,6 +104,20 @@ paths:
           description: A verdict for each rule
           content: {application/json: {schema: {$ref: "#/components/schemas/Report"}}}
         default: {$ref: "#/components/responses/Failure"}
+  /v1/query:
+    post:
+      operationId: query
+      summary: Run a SELECT on the committed rows, or on all possible worlds
+      x-right: read
+      description: |
+        A query that cannot be read, or whose result has a fault such as a division by zero, is `invalid`. One that outlasts the
+        service's time for a check, or needs over 128 MiB for its result or to group and sort, is `undecided`.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Query"}}}}
+      responses:
+        "200":
+          description: The rows
+          content: {application/json: {schema: {$ref: "#/components/schemas/QueryResult"}}}
+        default: {$ref: "#/components/responses/Failure"}
   /v1/pool:
     get:
       operationId: getContent
@@ -197,7 +211,7 @@ components:
     Failure:
       description: |
         400 `invalid`, 401 `unauthenticated`, 403 `forbidden`, 404 `not_found`, 412 `no_schema`, `other_ledger`, `other_pool` or `held_back`,
-        413 `too_large`, 429 `rate_limited`, 500 `internal`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
+        413 `too_large`, 422 `undecided`, 429 `rate_limited`, 500 `internal`, 503 `stale` or `unavailable`. Repeat the call after a 429 or a 503.
         After `unavailable` or `internal`, as after no answer, the call may have had its effect.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
   schemas:
@@ -316,6 +330,41 @@ components:
         candidate: {$ref: "#/components/schemas/Submission"}
         rules: {$ref: "#/components/schemas/Rules", description: In place of the pool's}
         limit: {type: integer, minimum: 1, maximum: 1000, default: 10}
+    Query:
+      type: object
+      required: [sql]
+      properties:
+        sql: {type: string, description: One SELECT of up to 256 KiB}
+        limit: {type: integer, minimum: 1, maximum: 100000, default: 1000}
+        range: {type: boolean, description: Answer for all possible worlds of the ledger and the pending transactions}
+    QueryResult:
+      type: object
+      required: [columns, rows, more, coverage]
+      properties:
+        columns: {type: array, items: {$ref: "#/components/schemas/Column"}}
+        rows: {type: array, items: {$ref: "#/components/schemas/QueryRow"}}
+        more: {type: boolean, description: The limit left rows out.}
+        coverage: {$ref: "#/components/schemas/Coverage", description: "Without `range`, only `height` has a meaning."}
+    Column:
+      type: object
+      required: [name, type]
+      properties:
+        name: {type: string}
+        type: {type: string, description: "PostgreSQL's name for it, such as `bigint`, `numeric` or `text`"}
+        total: {type: boolean, description: "With `range`, each of its cells is a Range."}
+    QueryRow:
+      type: object
+      description: From column names to values. With `range` it has a `certainty` too, which is `certain` or `possible`.
+      additionalProperties: {oneOf: [{$ref: "#/components/schemas/Value"}, {$ref: "#/components/schemas/Range"}]}
+    Value: {type: [string, integer, boolean, "null"], description: "A `numeric` is a string, with its scale."}
+    Range:
+      type: object
+      description: A total's bounds over the worlds that have its row. They are null only if it always is.
+      required: [lowest, highest, may_be_null]
+      properties:
+        lowest: {$ref: "#/components/schemas/Value"}
+        highest: {$ref: "#/components/schemas/Value"}
+        may_be_null: {type: boolean}
     Coverage:
       type: object
       properties:

@@ -12,6 +12,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/client/internal/access"
 	"github.com/foresee-ledger/foresee/client/internal/api"
+	"github.com/foresee-ledger/foresee/engine/sql"
 	"github.com/foresee-ledger/foresee/internal/poolhttp"
 )
 
@@ -40,7 +41,7 @@ func TestTheDescriptionMatchesTheCode(t *testing.T) {
 		t.Errorf("described: %v\nserved: %v", described, served)
 	}
 
-	seen := map[reflect.Type]bool{}
+	seen := map[reflect.Type]bool{reflect.TypeFor[sql.Row](): true} // Its members are the query's columns.
 	var compare func(reflect.Type)
 	compare = func(body reflect.Type) {
 		for body.Kind() == reflect.Pointer || body.Kind() == reflect.Slice {
@@ -62,7 +63,7 @@ func TestTheDescriptionMatchesTheCode(t *testing.T) {
 		}
 	}
 	compare(reflect.TypeFor[*api.Batch]())
-	for _, body := range []any{api.Progress{}, api.Question{}, api.Pending{}, api.Ready{}, api.Content{}, api.Health{}, api.Identity{}, poolhttp.Proposal{}, poolhttp.Error{}} {
+	for _, body := range []any{api.Progress{}, api.Question{}, api.Query{}, api.QueryResult{}, api.Pending{}, api.Ready{}, api.Content{}, api.Health{}, api.Identity{}, poolhttp.Proposal{}, poolhttp.Error{}} {
 		compare(reflect.TypeOf(body))
 	}
 	for _, reference := range regexp.MustCompile(`#/components/schemas/(\w+)`).FindAllSubmatch(description, -1) {

@@ -31,6 +31,7 @@ func (s *replica) table() []route {
 		{"POST /v1/load", access.Override, s.load},
 		{"POST " + poolhttp.TapPath, access.Tap, s.tap},
 		{"POST /v1/check", access.Read, s.check},
+		{"POST /v1/query", access.Read, s.query},
 		{"GET /v1/pool", access.Read, s.content},
 		{"GET /v1/identity", access.Read, s.identify},
 		{"GET /v1/rules", access.Read, s.rules},
