@@ -83,8 +83,12 @@ func (g *generator) newID() string {
 func idOf(n int) string { return string(rune('A' + n)) }
 
 func (g *generator) rules() rules {
-	favourite := allRules[pick(g.dice, 0, 0, 0, 1, 2, 2)]
-	return slices.DeleteFunc(slices.Clone(allRules), func(r *rule) bool { return r != favourite && !g.chance(20) })
+	all := pick(g.dice, dlRules, sqlRules)
+	favourite := all[pick(g.dice, 0, 0, 0, 1, 2, 2)]
+	if all.has(overdraft.name) && g.chance(30) {
+		favourite = overdraft
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(r *rule) bool { return r != favourite && !g.chance(20) })
 }
 
 // harderRules tries a few times for rules that object to something pending.
@@ -258,7 +262,7 @@ func (g *generator) rows(p *pool) rows {
 	}
 	opened := row{relation: account, id: m.account, amount: pick(g.dice, 50, 100, 100)}
 	unopened := !g.h.ledger.rows.has(account, m.account)
-	counted := slices.Contains(p.rules, allRules[2])
+	counted := p.rules.has("reserve") || p.rules.has(overdraft.name)
 	return pickWeighted(g.dice, []weighted[rows]{
 		{60, rows{m}},
 		{when(g.h.extensions > 0, 100, 0), rows{{relation: note, id: m.id}}},

@@ -209,7 +209,7 @@ func (h *history) ask(a actor, what string, run func(context.Context, *client.Cl
 
 func (h *history) setRules(c command) {
 	h.ask(c.actor, "SetRules", func(ctx context.Context, sdk *client.Client) error {
-		return sdk.SetRules(ctx, "rules.dl", c.rules.source(string(h.book)))
+		return sdk.SetRules(ctx, c.rules.file(), c.rules.source(string(h.book)))
 	})
 	h.pools[c.home].rules, h.unexcused[c.home] = c.rules, false
 }

@@ -23,7 +23,7 @@ func running(t *testing.T, test func(*testing.T, *site, *process)) {
 		s := newSiteWithSchema(t)
 		defer s.close()
 		p := s.process(actor{0, org1})
-		s.succeed(p.SetRules(t.Context(), "rules.dl", allRules[:1].source("book")))
+		s.succeed(p.SetRules(t.Context(), "rules.dl", dlRules[:1].source("book")))
 		test(t, s, p)
 	})
 }

@@ -95,7 +95,7 @@ func judge(list rules, committed rows, others []rows, candidate rows) blame {
 				}
 				for _, added := range fresh {
 					if r.matches(added, finding) {
-						takesPart, onlyRepays = true, onlyRepays && r.repays(added)
+						takesPart, onlyRepays = true, onlyRepays && r.repays(added, finding)
 					}
 				}
 			}
