@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/foresee-ledger/foresee/engine/internal/csvcell"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
@@ -65,7 +66,7 @@ func (c *column) plain(f field) string {
 		if f.quoted {
 			text = f.text
 		}
-		return unescapeCell(text)
+		return csvcell.Unescape(text)
 	case model.Bool:
 		return plainBool(text)
 	case model.Timestamp, model.Date:

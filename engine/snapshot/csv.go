@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/engine/internal/csvcell"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/textfile"
 )
@@ -211,7 +212,7 @@ func (s *sheet) readID(record []field) error {
 	if s.idField < 0 {
 		return nil
 	}
-	id := unescapeCell(strings.TrimSpace(record[s.idField].text))
+	id := csvcell.Unescape(strings.TrimSpace(record[s.idField].text))
 	if err := model.CheckID(id); err != nil {
 		return s.Fault(record[s.idField].offset, fmt.Errorf("bad transaction id: %w", err))
 	}

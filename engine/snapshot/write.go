@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/foresee-ledger/foresee/engine/internal/csvcell"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/syntax"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
@@ -162,5 +163,7 @@ func writeCell(column model.Column, v model.Value, alone bool) string {
 	case column.Nullable && text != "" && spellsNull(text, model.String):
 		return `"` + text + `"`
 	}
-	return quoteCell(escapeCell(text, alone))
+	return quoteCell(csvcell.Escape(text, alone))
 }
+
+func quoteCell(text string) string { return csvcell.Quote(text, isTotalLabel(text)) }

@@ -111,7 +111,7 @@ func compile(schema *model.Schema, text string, options Options) (*plan.Query, e
 func positioned(faults ...*syntax.Error) error {
 	errs := make([]error, len(faults))
 	for i, f := range faults {
-		errs[i] = &model.InputError{File: "query", Line: f.Pos.Line, Column: f.Pos.Column, Err: errors.New(f.Message)}
+		errs[i] = &model.InputError{File: "query", Line: f.Line, Column: f.Column, Err: errors.New(f.Message)}
 	}
 	return invalidError{errors.Join(errs...)}
 }

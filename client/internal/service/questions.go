@@ -11,8 +11,8 @@ import (
 	"github.com/foresee-ledger/foresee/client/internal/fault"
 	"github.com/foresee-ledger/foresee/client/internal/lifecycle"
 	"github.com/foresee-ledger/foresee/client/internal/pool"
-	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/client/internal/survey"
+	"github.com/foresee-ledger/foresee/engine/lang"
 )
 
 // maxFindings bounds a check's limit.
