@@ -113,6 +113,34 @@ func standardDate(text string) bool {
 		(len(text) == len(time.DateOnly) || len(text) >= len("2006-01-02T15:04:05Z") && text[10] == 'T' && text[16] == ':' && text[len(text)-1] == 'Z')
 }
 
+// databaseTime returns a time as databases write it, such as 2027-01-15 09:30:00.25+00,
+// as export would.
+func databaseTime(text string) (standard string, ok bool) {
+	const seconds = len(time.DateTime)
+	text = strings.TrimSuffix(text, "+00")
+	if !inDatabaseForm(text) {
+		return "", false
+	}
+	if len(text) > seconds && (text[seconds] != '.' || len(text) == seconds+1 || strings.Trim(text[seconds+1:], "0123456789") != "") {
+		return "", false
+	}
+	return text[:len(time.DateOnly)] + "T" + text[len(time.DateOnly)+1:] + "Z", true
+}
+
+// inDatabaseForm reports whether text begins as 2027-01-15 09:30:00 does.
+func inDatabaseForm(text string) bool {
+	const form = "0000-00-00 00:00:00"
+	if len(text) < len(form) {
+		return false
+	}
+	for i := range len(form) {
+		if c := text[i]; form[i] == '0' && (c < '0' || c > '9') || form[i] != '0' && c != form[i] {
+			return false
+		}
+	}
+	return true
+}
+
 // dayAndName reports whether text begins as 2-Jun-06 does, which needs no order.
 func dayAndName(text string) bool {
 	return len(text) > 3 && text[0] <= '9' && text[3] >= 'A' && text[3] <= 'z'
@@ -128,7 +156,7 @@ type dateStyle struct {
 
 func (d *dateStyle) observe(f field) {
 	text := strings.TrimSpace(f.text)
-	if standardDate(text) || dayAndName(text) {
+	if standardDate(text) || inDatabaseForm(text) || dayAndName(text) {
 		return
 	}
 	s, ok := spell(text)
@@ -152,7 +180,11 @@ func (d *dateStyle) observe(f field) {
 func (d *dateStyle) plain(text string) string {
 	if standardDate(text) {
 		return text
-	} else if dayAndName(text) && d.order != YearFirst { // Excel's own form is common enough for a quick way.
+	}
+	if standard, ok := databaseTime(text); ok {
+		return standard
+	}
+	if dayAndName(text) && d.order != YearFirst { // Excel's own form is common enough for a quick way.
 		if date, err := time.Parse("2-Jan-06", text); err == nil {
 			return date.Format(time.DateOnly)
 		}

@@ -91,6 +91,7 @@ func TestCellsAreReadByTheirWholeColumn(t *testing.T) {
 		{plain, ";", "timestamp", "01-02-2027|02-13-2027", "2027-01-02|2027-02-13"},
 		{plain, ";", "timestamp", "3/3/2027|2027/1/2|20270104|5 Sept 2027|JAN 6th, 2027|7-Jan-69", "2027-03-03|2027-01-02|2027-01-04|2027-09-05|2027-01-06|1969-01-07"},
 		{plain, ";", "timestamp", "1/31/2027 12:05 AM|1/2/2027 1:30:15 PM", "2027-01-31T00:05:00Z|2027-01-02T13:30:15Z"},
+		{plain, ";", "timestamp", "2027-01-15 09:30:00|2027-01-15 09:30:00.25+00|2027-01-15 09:30:00+01", "2027-01-15T09:30:00Z|2027-01-15T09:30:00.25Z|2027-01-15T08:30:00Z"},
 		{plain, ";", "timestamp", "2027-01-15 09:30+01|Fri, 15 Jan 2027 09:30:00 GMT", "2027-01-15T08:30:00Z|2027-01-15T09:30:00Z"},
 		{dmy, ";", "timestamp", "01/02/2027|2027-03-04", "2027-02-01|2027-03-04"},
 		{mdy, ";", "timestamp", "01/02/2027", "2027-01-02"},
@@ -118,6 +119,7 @@ func TestADoubtfulColumnIsRefusedWithWhatSettlesIt(t *testing.T) {
 		{",", "timestamp", "01/02/2027", "it is 2027-02-01 with --date-order dmy, and 2027-01-02 with --date-order mdy"},
 		{",", "timestamp", "13/02/2027|02/13/2027", `has the month first, but "13/02/2027" on line 2 has the day first`},
 		{",", "timestamp", "30/02/2027", "is not a timestamp"},
+		{",", "timestamp", "2027-02-30 09:30:00", "is not a timestamp"},
 		{",", "timestamp", "2027-01-15 09:30 EST", "is not a timestamp"},
 		{",", "timestamp", "46419", "serial number"},
 	} {

@@ -23,7 +23,6 @@ func NewState(ctx context.Context, schema *model.Schema, facts model.Facts) (mod
 	// A few facts at a time, so that the state's own indexes do all the hashing.
 	const few = 8
 	state := table.NewState(nil)
-	var dependent model.Facts
 	for some := range slices.Chunk(facts, few) {
 		bound, err := schema.Bind(some)
 		if err != nil {
@@ -39,16 +38,28 @@ func NewState(ctx context.Context, schema *model.Schema, facts model.Facts) (mod
 		if err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(bound, func(fact model.Fact) bool { return len(fact.Relation.Inclusions) > 0 }) {
-			dependent = append(dependent, bound...)
-		}
 	}
-	for some := range slices.Chunk(dependent, few*few) {
-		if missing, err := model.MissingTargets(ctx, state, some); err != nil {
+	for _, fact := range facts {
+		fact.Relation = schema.Relation(fact.Relation.Name)
+		if err := checkTargets(ctx, state, fact); err != nil {
 			return nil, err
-		} else if len(missing) > 0 {
-			return nil, &missing[0]
 		}
 	}
 	return &fixed{state}, nil
+}
+
+// checkTargets is [model.MissingTargets] for a fact that the state has, with all that may
+// supply it.
+func checkTargets(ctx context.Context, state model.State, fact model.Fact) error {
+	for _, in := range fact.Relation.Inclusions {
+		q := fact.Targets(in)
+		_, found, err := model.First(ctx, state, q)
+		if err != nil {
+			return err
+		}
+		if !found && !q.HasNull() {
+			return &model.MissingTargetError{Fact: fact, Inclusion: in}
+		}
+	}
+	return nil
 }
