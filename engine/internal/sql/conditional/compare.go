@@ -114,6 +114,13 @@ func (e *Evaluator) exceeds(a, b amount, orEqual bool) circuit.Lit {
 	if firstIsRounded && secondIsFixed {
 		return e.roundedExceeds(r, second.Value, orEqual)
 	}
+	if secondIsRounded { // Each of its few results is one bound on the other side, and one on itself.
+		var ways []circuit.Lit
+		for _, result := range e.valuesOf(e.opening(only(b), nil)) {
+			ways = append(ways, e.and(e.exceeds(a, result.amount, orEqual), e.exceeds(result.amount, b, true)))
+		}
+		return e.circuit.Or(ways...)
+	}
 	var ways []circuit.Lit
 	e.pairs(e.fractions(a), e.fractions(b), func(when circuit.Lit, a, b amount) {
 		ways = append(ways, e.and(when, e.fractionExceeds(a, b, orEqual)))

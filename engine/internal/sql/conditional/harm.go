@@ -73,7 +73,12 @@ func (e *Evaluator) widens(g gap, with, without rewriting) circuit.Lit {
 	case operator == query.Equal:
 		wider = circuit.False
 	case measurable:
-		wider = grows(e.unrounded(distance), query.Greater)
+		wider = circuit.True
+		for _, v := range e.mustRise(distance) {
+			if wider != circuit.False {
+				wider = e.and(wider, grows(v, query.Greater))
+			}
+		}
 	case operator == query.NotEqual:
 		wider = e.or(grows(g.left, query.NotEqual), grows(g.right, query.NotEqual))
 	case operator.Holds(+1):

@@ -82,21 +82,23 @@ func (r rounded) negated() rounded {
 	return r
 }
 
-// maxRoundedAddends is the most addends with which two rounded amounts are compared exactly.
-const maxRoundedAddends = 6
+// maxRoundedAddends is the most addends with which a rounded total is compared exactly with
+// itself in another world.
+const maxRoundedAddends = 5
 
-// unrounded returns a value that rises whenever v does, and is cheap to compare with itself
-// in another world. It may rise where rounding keeps v as it was.
-func (e *Evaluator) unrounded(v value) value {
+// mustRise returns values that all rise whenever v does. If v is rounded, its argument is one
+// of them, which is cheap to compare. Where v is costly to compare, it is left out.
+func (e *Evaluator) mustRise(v value) []value {
 	r, isRounded := soleAmount(v).(rounded)
 	if !isRounded {
-		return v
-	}
-	if of, _ := ratioOf(r.of); len(of.dividend.addends) <= maxRoundedAddends {
-		return v
+		return []value{v}
 	}
 	when := e.when(v, isProper)
-	return e.oneOf([]option{{when, r.of}, {when.Not(), fixed{}}})
+	argument := e.oneOf([]option{{when, r.of}, {when.Not(), fixed{}}})
+	if of, _ := ratioOf(r.of); len(of.dividend.addends) > maxRoundedAddends {
+		return []value{argument}
+	}
+	return []value{argument, v}
 }
 
 // roundedExceeds finds by bisection where the function passes the bound.
