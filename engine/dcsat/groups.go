@@ -9,6 +9,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
 	"github.com/foresee-ledger/foresee/engine/internal/tally"
 	"github.com/foresee-ledger/foresee/engine/internal/tuning"
@@ -181,18 +182,19 @@ func (g *group) terms() []solve.Term {
 
 func (c *checker) groupFinding(ctx context.Context, g *group, witness []*pending.Tx) Finding {
 	a := c.q.Aggregate
-	committed := c.onLedger(g).Text(a.Function)
+	committed := c.tallyText(c.onLedger(g))
 	f := Finding{
-		Witness: pending.IDs(witness),
-		Total:   &Total{Aggregate: c.aggregateText(), Value: committed, Committed: committed, Operator: string(a.Operator), Bound: g.bound},
-	}
-	for i, variable := range a.By {
-		f.Bindings = append(f.Bindings, Binding{Name: c.q.Variables[variable].Name, Value: g.key.Value(i)})
+		Witness:  pending.IDs(witness),
+		Bindings: c.groupBindings(g),
+		Total: &Total{
+			Aggregate: c.aggregateText(), Value: committed, Committed: committed,
+			Operator: string(a.Operator), Bound: g.bound, BoundScale: c.boundScale(),
+		},
 	}
 	if len(witness) > 0 {
 		total, rows, err := c.replayGroup(ctx, g, witness)
 		c.view.Fail(err)
-		f.Total.Value, f.Rows = total.Text(a.Function), rows
+		f.Total.Value, f.Rows = c.tallyText(total), rows
 	}
 	return f
 }
@@ -203,4 +205,24 @@ func (c *checker) aggregateText() string {
 		names = append(names, c.q.Variables[variable].Name)
 	}
 	return fmt.Sprintf("%s(%s)", c.q.Aggregate.Function, strings.Join(names, ", "))
+}
+
+func (c *checker) tallyText(t *tally.Tally) string {
+	return withScale(t.Text(c.q.Aggregate.Function), c.q.TotalScale())
+}
+
+// boundScale is that of the bound's column. A constant has none.
+func (c *checker) boundScale() int {
+	if bound := c.q.Aggregate.Bound; bound.Kind == query.Var {
+		return c.q.Variables[bound.Variable].Scale
+	}
+	return 0
+}
+
+func (c *checker) groupBindings(g *group) (bindings Bindings) {
+	for i, number := range c.q.Aggregate.By {
+		variable := c.q.Variables[number]
+		bindings = append(bindings, Binding{Name: variable.Name, Value: g.key.Value(i), Scale: variable.Scale})
+	}
+	return bindings
 }

@@ -241,13 +241,13 @@ func seconds(v model.Value) *apd.Decimal {
 
 func (c *checker) margin(g *gauge) Margin {
 	a, committed := c.q.Aggregate, c.onLedger(g.group)
-	m := Margin{Verdict: Unknown, Bound: g.bound, Committed: committed.Text(a.Function), Worst: g.worst.Text(a.Function), Exact: g.exact}
-	for i, variable := range a.By {
-		m.Bindings = append(m.Bindings, Binding{Name: c.q.Variables[variable].Name, Value: g.key.Value(i)})
+	m := Margin{
+		Bindings: c.groupBindings(g.group), Verdict: Unknown, Bound: g.bound, BoundScale: c.boundScale(),
+		Committed: c.tallyText(committed), Worst: c.tallyText(g.worst), Exact: g.exact,
 	}
 	if measurable(g.bound) {
 		reduced, _ := new(apd.Decimal).Reduce(g.headroom)
-		m.Headroom = reduced.Text('f')
+		m.Headroom = withScale(reduced.Text('f'), c.q.TotalScale())
 	}
 	switch {
 	case committed.Holds(a, g.bound):

@@ -90,7 +90,7 @@ func (c *checker) checkMatch(ctx context.Context, m *join.Match) {
 func (c *checker) matchFinding(m *join.Match, witness []*pending.Tx) Finding {
 	f := Finding{Witness: pending.IDs(witness)}
 	for i, variable := range c.q.Variables {
-		f.Bindings = append(f.Bindings, Binding{Name: variable.Name, Value: m.Values[i]})
+		f.Bindings = append(f.Bindings, Binding{Name: variable.Name, Value: m.Values[i], Scale: variable.Scale})
 	}
 	sources := newEvidence(c.view, witness)
 	for i, hit := range m.Rows {

@@ -15,12 +15,19 @@ type shownValue struct {
 
 // Text is [model.Value.Text], with any trailing zeros.
 func (v shownValue) Text() string {
-	text := v.value.Text()
-	whole, fraction, _ := strings.Cut(text, ".")
-	if v.value.Type() != model.Decimal || len(fraction) >= v.scale {
-		return text
+	if v.value.Type() != model.Decimal {
+		return v.value.Text()
 	}
-	return whole + "." + fraction + strings.Repeat("0", v.scale-len(fraction))
+	return withScale(v.value.Text(), v.scale)
+}
+
+// withScale pads a number to so many decimal places.
+func withScale(numeral string, scale int) string {
+	whole, fraction, _ := strings.Cut(numeral, ".")
+	if numeral == "" || len(fraction) >= scale {
+		return numeral
+	}
+	return whole + "." + fraction + strings.Repeat("0", scale-len(fraction))
 }
 
 func (v shownValue) String() string {

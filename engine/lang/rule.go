@@ -134,7 +134,7 @@ func (c ruleChecker) argument(t termSyntax, r *model.Relation, column model.Colu
 	i := c.variable(t.Word, t.Pos, positive)
 	switch v := &c.q.Variables[i]; {
 	case v.Type == 0 && positive:
-		v.Type = column.Type
+		v.Type, v.Scale = column.Type, column.Scale
 	case v.Type != column.Type && v.Type.Numeric() && column.Type.Numeric():
 		c.add(t.Pos, "%s is of type %s, but %s is of type %s: use two variables, and compare them with =", place, column.Type, v.Name, v.Type)
 	case v.Type != 0 && v.Type != column.Type:

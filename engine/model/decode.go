@@ -262,6 +262,9 @@ func (d *decoder) cellsByName(start token, r *Relation) error {
 			hint := cmp.Or(suggest.Hint(name.text, r.nameList(r.AllColumns())), "; it has "+r.names(r.AllColumns()))
 			return d.at(name, fmt.Errorf("%s has no column %s%s", r.Name, excerpt(name.text), hint))
 		}
+		if len(d.cells[column]) > 0 { // in another letter case
+			return d.at(name, fmt.Errorf("the row gives %s.%s twice", r.Name, r.Columns[column].Name))
+		}
 		t, err := d.next()
 		if err != nil {
 			return err

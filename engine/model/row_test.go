@@ -29,6 +29,9 @@ func TestStoredForm(t *testing.T) {
 		{model.Bool, "true", "040101"},
 		{model.Bool, "false", "040100"},
 		{model.Timestamp, "1970-01-01T00:01:00.5Z", "050c800000000000003c1dcd6500"},
+		{model.Date, "1970-01-02", "06088000000000015180"},
+		{model.Time, "00:00:00.5", "0708800000001dcd6500"},
+		{model.UUID, "123e4567-e89b-12d3-a456-426614174000", "0810123e4567e89b12d3a456426614174000"},
 	}
 	var values []model.Value
 	var whole string
@@ -48,21 +51,26 @@ func TestStoredForm(t *testing.T) {
 
 func TestDamagedRowsAreRefused(t *testing.T) {
 	for name, data := range map[string]string{
-		"no length":           "\x01",
-		"cut short":           "\x01\x02a",
-		"an endless length":   "\x01\xff\xff\xff\xff\x01",
-		"a padded length":     "\x01\x81\x00a",
-		"an unknown type":     "\x06\x00",
-		"invalid UTF-8":       "\x01\x01\xff",
-		"a short int":         "\x02\x01\x00",
-		"an empty decimal":    "\x03\x00",
-		"a word as a decimal": "\x03\x03NaN",
-		"minus zero":          "\x03\x02-0",
-		"a leading zero":      "\x03\x0201",
-		"a trailing zero":     "\x03\x031.0",
-		"a third bool":        "\x04\x01\x02",
-		"too many nanos":      "\x05\x0c\x80\x00\x00\x00\x00\x00\x00\x00\xff\xff\xff\xff",
-		"a year out of range": "\x05\x0c\xff\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00",
+		"no length":              "\x01",
+		"cut short":              "\x01\x02a",
+		"an endless length":      "\x01\xff\xff\xff\xff\x01",
+		"a padded length":        "\x01\x81\x00a",
+		"an unknown type":        "\x09\x00",
+		"a null at the end":      "\x00\x00",
+		"a null with a payload":  "\x00\x01a\x04\x01\x01",
+		"a date at noon":         "\x06\x08\x80\x00\x00\x00\x00\x00\xa8\xc0",
+		"a time before midnight": "\x07\x08\x7f\xff\xff\xff\xff\xff\xff\xff",
+		"a short uuid":           "\x08\x01a",
+		"invalid UTF-8":          "\x01\x01\xff",
+		"a short int":            "\x02\x01\x00",
+		"an empty decimal":       "\x03\x00",
+		"a word as a decimal":    "\x03\x03NaN",
+		"minus zero":             "\x03\x02-0",
+		"a leading zero":         "\x03\x0201",
+		"a trailing zero":        "\x03\x031.0",
+		"a third bool":           "\x04\x01\x02",
+		"too many nanos":         "\x05\x0c\x80\x00\x00\x00\x00\x00\x00\x00\xff\xff\xff\xff",
+		"a year out of range":    "\x05\x0c\xff\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00",
 	} {
 		var row model.Row
 		if err := row.UnmarshalBinary([]byte("\x04\x01\x01" + data)); err == nil || row != (model.Row{}) {

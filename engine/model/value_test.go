@@ -55,6 +55,12 @@ func TestSpellingsOfAValueAreOneValue(t *testing.T) {
 		{model.Decimal, "123456789012345678901234567890.000000000000000000000000000001", nil},
 		{model.Decimal, "1" + strings.Repeat("0", 99), []string{"1e99"}},
 		{model.Decimal, "0." + strings.Repeat("0", 99) + "1", []string{"1e-100"}},
+		{model.Date, "2027-01-15", []string{"2027-01-15 00:00:00", "2027-01-15T00:00:00Z", "2027-01-15T00:00:00+09:00"}},
+		{model.Date, "1969-12-31", []string{"1969-12-31T00:00:00-08:00"}},
+		{model.Time, "09:30:00", []string{"09:30", "9:30", "09:30:00.000"}},
+		{model.Time, "23:59:59.999999999", nil},
+		{model.Time, "24:00:00", []string{"24:00"}},
+		{model.UUID, "123e4567-e89b-12d3-a456-426614174000", []string{"123E4567E89B12D3A456426614174000", "{123e-4567-e89b12d3-a456426614174000}"}},
 		{model.Bool, "true", []string{"TRUE", "True"}},
 		{model.Bool, "false", []string{"FALSE"}},
 		{model.Timestamp, "2027-01-15T00:00:00Z", []string{

@@ -114,7 +114,7 @@ func literals(condition string, t model.Type) []string {
 		text, number := strings.ReplaceAll(found[1], "''", "'"), found[2]
 		switch {
 		case number == "":
-			texts = append(texts, text, strings.NewReplacer("%", "x", "_", "x").Replace(text))
+			texts = append(texts, strings.NewReplacer("%", "x", "_", "x").Replace(text), text)
 		case t != model.String:
 			texts = append(texts, number, "-"+number)
 		case len(number) <= len("999"):

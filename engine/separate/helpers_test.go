@@ -23,7 +23,7 @@ func must[T any](value T, err error) T {
 // open returns a database from a schema and rows in JSON. The pending
 // transactions are T1, T2 and so on.
 func open(t testing.TB, source, state string, pending ...string) *worlds.Database {
-	schema := must(lang.ParseSchema("schema.dl", source))
+	schema := must(lang.ParseSchema("", source))
 	db := worlds.New(schema, must(worlds.NewState(t.Context(), schema, must(schema.ParseRows([]byte(state))))))
 	for i, text := range pending {
 		if err := db.Add(model.Transaction{ID: fmt.Sprint("T", i+1), Rows: rows(db, text)}); err != nil {

@@ -96,6 +96,10 @@ func TestCellsAreReadByTheirWholeColumn(t *testing.T) {
 		{dmy, ";", "timestamp", "01/02/2027|2027-03-04", "2027-02-01|2027-03-04"},
 		{mdy, ";", "timestamp", "01/02/2027", "2027-01-02"},
 		{ymd, ";", "timestamp", "27/01/02|27-Jan-03", "2027-01-02|2027-01-03"},
+		{plain, ";", "string?", `|""|"NULL"|null| x`, `null||NULL|null|x`},
+		{plain, ";", "int?", `1||NULL|null|\N|""|2`, "1|null|2"},
+		{plain, ";", "date?", "01/02/2027||13/02/2027 00:00", "2027-02-01|null|2027-02-13"},
+		{plain, ";", "time", "9:30|1:05 PM|12:00:01 am|23:59:59.5", "09:30:00|13:05:00|00:00:01|23:59:59.5"},
 		{plain, ";", "string", `" a "| b |5" pipe|NULL`, ` a |b|5\ pipe|NULL`},
 	} {
 		if got := readColumn(t, c.reader, c.separator, c.kind, c.cells); got != c.want {
@@ -109,6 +113,10 @@ func TestADoubtfulColumnIsRefusedWithWhatSettlesIt(t *testing.T) {
 		{",", "decimal", `7|"1,234"`, `R.csv:3:1: R.v: "1,234" is ambiguous, and nothing in the file settles it: it is 1234 with --decimal point, and 1.234 with --decimal comma`},
 		{";", "decimal", "1.234", "--decimal"},
 		{";", "int", "6,000", "--decimal"},
+		{";", "int?", "N/A", "for a null, leave the cell empty or write NULL"},
+		{";", "date", "2027-01-15 09:30", "is not a date: it has a time of day"},
+		{";", "time", "25:00", `"25:00" is not a time`},
+		{";", "uuid", "123e4567", `"123e4567" is not a uuid`},
 		{",", "int", "1.500", "is not an int"},
 		{";", "decimal", "1.5|2,5", `"2,5" needs a decimal comma, but "1.5" on line 2 needs a decimal point`},
 		{";", "decimal", "1,23,4", "is not a decimal"},

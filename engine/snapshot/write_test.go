@@ -21,13 +21,16 @@ import (
 var (
 	awkwardText = rapid.OneOf(
 		rapid.String(), rapid.StringOfN(rapid.RuneFrom([]rune("=+-@'\"\\,;|`\r\n\t \x00\uFEFF\u00a0\u0301a1.")), 0, 6, -1),
-		rapid.SampledFrom([]string{"", "Total", "s", "NULL", "```", "1,234", "01/02/2027", "=1+2"}))
+		rapid.SampledFrom([]string{"", "Total", "s", "NULL", "null", `\N`, "```", "1,234", "01/02/2027", "=1+2"}))
 	cells = map[model.Type]*rapid.Generator[string]{
 		model.String:    awkwardText,
 		model.Int:       rapid.Map(rapid.Int64(), func(n int64) string { return fmt.Sprint(n) }),
 		model.Decimal:   rapid.StringMatching(`-?[0-9]{1,30}\.[0-9]{1,30}|[1-9]{1,3}\.[1-9]{3}|1`),
 		model.Bool:      rapid.SampledFrom([]string{"true", "false"}),
 		model.Timestamp: rapid.StringMatching(`[1-8][0-9]{3}-0[1-9]-1[0-9]T0[0-9]:00:00\.[0-9]{1,9}(Z|\+05:30)`),
+		model.Date:      rapid.StringMatching(`[0-9]{4}-0[1-9]-[01][1-9]`),
+		model.Time:      rapid.StringMatching(`[01][0-9]:[0-5]0:00(\.[0-9]{1,9})?|24:00`),
+		model.UUID:      rapid.StringMatching(`[0-9a-f]{32}`),
 	}
 )
 
@@ -35,11 +38,13 @@ func drawFacts(t *rapid.T, schema *model.Schema) model.Facts {
 	var facts model.Facts
 	for _, r := range schema.Relations {
 		for range rapid.IntRange(0, 4).Draw(t, "rows") {
-			var row []string
-			for _, column := range r.Columns {
-				row = append(row, cells[column.Type].Draw(t, column.Name))
+			row := make([]*string, len(r.Columns))
+			for i, column := range r.Columns {
+				if !column.Nullable || rapid.Bool().Draw(t, "given") {
+					row[i] = new(cells[column.Type].Draw(t, column.Name))
+				}
 			}
-			fact, err := r.Fact(row...)
+			fact, err := r.FactWithNulls(row...)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -51,7 +56,8 @@ func drawFacts(t *rapid.T, schema *model.Schema) model.Facts {
 
 func TestWriteThenReadGivesTheSameRows(t *testing.T) {
 	schema, err := lang.ParseSchema("schema.dl", "relation Alone(s string). relation All(s string, i int, d decimal, b bool, t timestamp, z string). "+
-		"relation Texts(a string, b string). relation Sum(s string, d decimal).")
+		"relation Texts(a string, b string). relation Sum(s string, d decimal). relation Maybe(s string?). "+
+		"relation Some(s string?, z string?, d decimal?). relation Any(i int?, s string?, d date?, t time?, u uuid?, b bool?).")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,8 +83,10 @@ func TestWriteThenReadGivesTheSameRows(t *testing.T) {
 			t.Fatal(err)
 		}
 		describe := func(s *snapshot.Snapshot) []string {
-			lines := slices.Concat([]string{s.Database.Schema().String(), s.RulesSource}, committed(t, s, "Alone"), committed(t, s, "All"),
-				committed(t, s, "Texts"), committed(t, s, "Sum"))
+			lines := []string{s.Database.Schema().String(), s.RulesSource}
+			for _, r := range schema.Relations {
+				lines = append(lines, committed(t, s, r.Name)...)
+			}
 			for _, id := range s.Database.Pending() {
 				tx, _ := s.Database.Transaction(id)
 				lines = append(lines, fmt.Sprint(tx))

@@ -15,7 +15,7 @@ func checkExtension(old, next *model.Schema) error {
 	var faults []error
 	for _, before := range old.Relations {
 		after := next.Relation(before.Name)
-		if after == nil {
+		if after == nil || after.Name != before.Name { // Its keys have its name, in its own letter case.
 			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
 			continue
 		}
@@ -91,6 +91,9 @@ func constraints(r *model.Relation, width int) []constraint {
 		list = append(list, constraint{fmt.Sprint("inclusion ", in.Columns, in.TargetColumns, in.Target.Name), name})
 	}
 	for _, check := range r.Checks {
+		if len(check.Columns) > 0 && check.Columns[0] >= width && check.Test(model.Row{}) == nil {
+			continue // It reads only new columns, and passes the nulls that every row has there.
+		}
 		text := "CHECK (" + check.Text + ")"
 		list = append(list, constraint{text, text})
 	}

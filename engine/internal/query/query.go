@@ -44,10 +44,19 @@ func (q *Query) NeedsValue(variable int) bool {
 	return columns > 1 || slices.ContainsFunc(q.Comparisons, func(c Comparison) bool { return is(c.Left) || is(c.Right) })
 }
 
+// TotalScale returns the decimal places that the aggregate's result is shown with.
+func (q *Query) TotalScale() int {
+	if a := q.Aggregate; a.Function == Sum || a.Function.Direction() != 0 {
+		return q.Variables[a.Arguments[0]].Scale
+	}
+	return 0
+}
+
 // Variable is a named variable. Terms refer to it by its place in [Query.Variables].
 type Variable struct {
-	Name string
-	Type model.Type
+	Name  string
+	Type  model.Type
+	Scale int // the decimal places that its column shows
 }
 
 // Atom has one term for each column of its relation.
