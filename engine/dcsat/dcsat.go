@@ -119,6 +119,7 @@ func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
 	default:
 		c.checkGroups(ctx)
 	}
+	rewordFindings(r.Wording, c.findings)
 	result := Result{Rule: r.Name, Verdict: Safe, Findings: append([]Finding{}, c.findings...), More: c.more}
 	if err := c.view.Err(); err != nil {
 		if result.Reason = spentBudget(ctx, err); result.Reason == "" {

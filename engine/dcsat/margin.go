@@ -75,6 +75,7 @@ func Measure(ctx context.Context, db *worlds.Database, rule *lang.Rule, limit in
 		margins = c.measurePlans(r.Plans)
 	case c.q.Aggregate != nil:
 		margins = c.measureGroups(ctx)
+		rewordMargins(r.Wording, margins)
 	}
 	if err := c.view.Err(); err != nil && margins != nil {
 		if margins.GroupsReason = spentBudget(ctx, err); margins.GroupsReason == "" {

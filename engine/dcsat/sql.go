@@ -147,7 +147,11 @@ func (p planChecker) rowFinding(ctx context.Context, row conditional.Row, witnes
 }
 
 func outputBinding(q *conditional.Query, output int, v scalar.Value) Binding {
-	return Binding{Name: q.Outputs()[output].Name, Value: scalar.ExportAs(v, q.Type(output)), Scale: scaleOf(v)}
+	return newBinding(q.Outputs()[output].Name, q.Type(output), v)
+}
+
+func newBinding(name string, t scalar.Type, v scalar.Value) Binding {
+	return Binding{Name: name, Value: scalar.ExportAs(v, t), Scale: scaleOf(v)}
 }
 
 func comparisonTotal(c conditional.Comparison) *Total {

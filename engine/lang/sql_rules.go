@@ -30,7 +30,7 @@ func checkSQLRules(schema *model.Schema, source string, f *faults) []*Rule {
 		f.claim(lines, strings.ToLower(a.Name.Text), nameOf(a.Name))
 		plans, errs := bind.Assertion(tables, a.Condition)
 		f.addSQL(errs...)
-		rules = append(rules, (*Rule)(rule.Wrap(&rule.Rule{Name: a.Name.Text, Schema: schema, Plans: plans})))
+		rules = append(rules, (*Rule)(rule.Wrap(rule.FromPlans(a.Name.Text, schema, plans))))
 	}
 	for i, lone := range script.Selects {
 		n := syntax.Name{Pos: lone.Query.Pos, Text: ruleNameOf(f.file)}
@@ -39,7 +39,7 @@ func checkSQLRules(schema *model.Schema, source string, f *faults) []*Rule {
 		}
 		plans, errs := bind.Denial(tables, lone.Query)
 		f.addSQL(errs...)
-		rules = append(rules, (*Rule)(rule.Wrap(&rule.Rule{Name: n.Text, Schema: schema, Plans: plans})))
+		rules = append(rules, (*Rule)(rule.Wrap(rule.FromPlans(n.Text, schema, plans))))
 	}
 	return rules
 }

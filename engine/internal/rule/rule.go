@@ -4,20 +4,29 @@ package rule
 
 import (
 	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/lower"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/model"
 )
 
-// Rule is a denial constraint. It has a Query, Plans or a Fault.
+// Rule is a denial constraint. It has a Query, Plans, both if they mean the same, or a Fault.
 type Rule struct {
 	Name   string
 	Schema *model.Schema
-	// Query is nil for a rule in SQL.
+	// Query is nil for a rule in SQL, unless package lower has recognised it.
 	Query *query.Query
 	// Plans are bound, and not optimised. The rule is broken when one of them has a row.
 	Plans []*plan.Query
 	// Fault says why a text of rules no longer fits the schema. The verdict is then unknown.
 	Fault string
+	// Wording is set if there are a Query and Plans.
+	Wording *lower.Wording
+}
+
+// FromPlans returns the rule in SQL that has these plans.
+func FromPlans(name string, schema *model.Schema, plans []*plan.Query) *Rule {
+	q, wording := lower.Rule(name, schema, plans)
+	return &Rule{Name: name, Schema: schema, Query: q, Plans: plans, Wording: wording}
 }
 
 // Handle hides a rule inside lang.Rule, which is defined as this type, so that

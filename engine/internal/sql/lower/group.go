@@ -1,0 +1,136 @@
+package lower
+
+import (
+	"slices"
+
+	"github.com/foresee-ledger/foresee/engine/internal/query"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
+	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
+	"github.com/foresee-ledger/foresee/engine/model"
+)
+
+// group is the plan's one aggregate node.
+type group struct {
+	keys     []operand
+	function query.Function
+	argument operand // none for a count
+	result   model.Column
+}
+
+// limit is the comparison of the total, with that on the left.
+type limit struct {
+	operator query.Operator
+	bound    operand
+	sides    plan.Sides
+}
+
+func (l *lowering) aggregate(n *plan.Aggregate) bool {
+	if len(n.Totals) != 1 || n.Totals[0].Filter != nil || !l.node(n.Input) || l.group != nil {
+		return false
+	}
+	l.group = &group{}
+	for _, key := range n.Keys {
+		o, ok := l.operand(key.Value)
+		if !ok || o.class == nil || !o.isValue() {
+			return false
+		}
+		l.operands[key.Column], l.group.keys = o, append(l.group.keys, o)
+	}
+	total := n.Totals[0]
+	argument, ok := l.operand(total.Argument)
+	if !ok || !argument.isValue() || !l.group.choose(total, argument) {
+		return false
+	}
+	l.operands[total.Column] = operand{column: l.group.result, total: true}
+	return true
+}
+
+// choose finds the query's function for a total.
+func (g *group) choose(total plan.Total, argument operand) bool {
+	g.argument, g.result = argument, argument.column
+	switch {
+	case total.Function == plan.Count && !total.Distinct:
+		g.function, g.argument, g.result = query.Count, operand{}, model.Column{Type: model.Int}
+		return true
+	case total.Function == plan.Count:
+		g.function, g.result = query.CountDistinct, model.Column{Type: model.Int}
+	case total.Function == plan.Sum && !total.Distinct:
+		g.function = query.Sum
+	case total.Function == plan.Min:
+		g.function = query.Min
+	case total.Function == plan.Max:
+		g.function = query.Max
+	}
+	return g.function != "" && argument.class != nil
+}
+
+// total reports whether an expression is the total, or a constant in place of no total.
+// It returns what that is for no rows, which may be null.
+func (l *lowering) total(e plan.Expr) (ifEmpty scalar.Value, is bool) {
+	switch e := e.(type) {
+	case *plan.Scalar: // It is the whole rule's only table, and has one row.
+		is = len(l.positive) == 0 && l.group == nil && hasOneRow(e.Input) && l.node(e.Input) && l.operands[e.Column].total
+	case *plan.Reference:
+		is = l.operands[e.Column].total
+	case *plan.Coalesce:
+		otherwise, constant := e.Operands[len(e.Operands)-1].(*plan.Constant)
+		if len(e.Operands) != 2 || !constant {
+			return ifEmpty, false
+		}
+		if ifEmpty, is = l.total(e.Operands[0]); ifEmpty.IsNull() {
+			ifEmpty = otherwise.Value
+		}
+		return ifEmpty, is
+	}
+	if is && (l.group.function == query.Count || l.group.function == query.CountDistinct) {
+		ifEmpty = scalar.NewInt(0)
+	}
+	return ifEmpty, is
+}
+
+func hasOneRow(n plan.Node) bool {
+	aggregate, ok := n.(*plan.Aggregate)
+	return ok && len(aggregate.Keys) == 0
+}
+
+func (l *lowering) compareTotal(c *plan.Comparison) bool {
+	if l.limit != nil {
+		return false
+	}
+	operator, total, other, sides := c.Operator, c.Left, c.Right, *c.Totals
+	if o, known := l.operand(total); known && !o.total {
+		operator, total, other, sides = operator.Mirrored(), other, total, plan.Sides{Left: sides.Right, Right: sides.Left}
+	}
+	ifEmpty, isTotal := l.total(total)
+	bound, known := l.operand(other)
+	if !isTotal || !known || !bound.isValue() || l.limit != nil {
+		return false
+	}
+	// With no keys SQL has a group even of no rows, and the query has none.
+	if len(l.group.keys) == 0 && !ifEmpty.IsNull() && operator.Holds(scalar.Compare(ifEmpty, bound.constant)) {
+		return false
+	}
+	// The two ways differ on when something other than a number is further from what it should equal.
+	if operator == query.NotEqual && !l.group.result.Type.Numeric() {
+		return false
+	}
+	bound, ok := bound.comparedWith(l.group.result)
+	l.limit = &limit{operator, bound, sides}
+	return ok
+}
+
+func (l *lowering) buildAggregate() bool {
+	a := &query.Aggregate{Function: l.group.function, Operator: l.limit.operator, Bound: l.term(l.limit.bound)}
+	for _, key := range l.group.keys {
+		if t := l.term(key); t.Kind == query.Var && !slices.Contains(a.By, t.Variable) {
+			a.By = append(a.By, t.Variable)
+		}
+	}
+	l.query.Aggregate = a
+	if a.Function == query.Count {
+		return true
+	}
+	argument := l.term(l.group.argument)
+	a.Arguments = []int{argument.Variable}
+	return argument.Kind == query.Var
+}
