@@ -29,6 +29,7 @@ type benchmark struct {
 
 var benchmarks = []benchmark{
 	{"mempool", "one rule, first finding, whole process, beside clingo", mempoolRules},
+	{"languages", "the same rules in SQL, beside those in .dl", languages},
 	{"precheck", "one candidate against the warm mempool, beside a clingo run", precheck},
 	{"tight", "aggregates at and past their true limits, beside the time to load", tightAggregates},
 	{"satlib", "the paper's reduction from 3-SAT, whole process, beside clingo", satlib},

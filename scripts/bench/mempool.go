@@ -74,6 +74,11 @@ func mempoolQuery(rule string) (string, error) {
 	return string(query), err
 }
 
+// denial returns the text of one of a snapshot's rules.
+func denial(s *snapshot.Snapshot, name string) string {
+	return regexp.MustCompile(`(?m)^deny ` + name + `\b.*$`).FindString(s.RulesSource)
+}
+
 func mempoolRules(ctx context.Context, b *bench) error {
 	c, err := b.mempool(ctx)
 	if err != nil {
@@ -86,8 +91,7 @@ func mempoolRules(ctx context.Context, b *bench) error {
 		if err != nil {
 			return err
 		}
-		source := regexp.MustCompile(`(?m)^deny ` + rule.Name() + `\b.*$`).FindString(c.RulesSource)
-		verdict, our, their, err := b.race(ctx, c, source, query)
+		verdict, our, their, err := b.race(ctx, c, denial(c.Snapshot, rule.Name()), query)
 		if err != nil {
 			return err
 		}

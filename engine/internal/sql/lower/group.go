@@ -25,7 +25,7 @@ type limit struct {
 }
 
 func (l *lowering) aggregate(n *plan.Aggregate) bool {
-	if len(n.Totals) != 1 || n.Totals[0].Filter != nil || !l.node(n.Input) || l.group != nil {
+	if len(l.positive)+len(l.negative) > 0 || len(n.Totals) != 1 || n.Totals[0].Filter != nil || !l.node(n.Input) || l.group != nil {
 		return false
 	}
 	l.group = &group{}
@@ -69,7 +69,7 @@ func (g *group) choose(total plan.Total, argument operand) bool {
 func (l *lowering) total(e plan.Expr) (ifEmpty scalar.Value, is bool) {
 	switch e := e.(type) {
 	case *plan.Scalar: // It is the whole rule's only table, and has one row.
-		is = len(l.positive) == 0 && l.group == nil && hasOneRow(e.Input) && l.node(e.Input) && l.operands[e.Column].total
+		is = hasOneRow(e.Input) && l.node(e.Input) && l.operands[e.Column].total
 	case *plan.Reference:
 		is = l.operands[e.Column].total
 	case *plan.Coalesce:

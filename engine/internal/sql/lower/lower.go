@@ -73,7 +73,7 @@ func (l *lowering) node(n plan.Node) bool {
 	case *plan.Extend:
 		return l.node(n.Input) && l.rename(n.Assignments)
 	case *plan.Aggregate:
-		return len(l.positive) == 0 && l.aggregate(n)
+		return l.aggregate(n)
 	case *plan.Filter:
 		return l.node(n.Input) && all(n.Conditions, l.condition)
 	}

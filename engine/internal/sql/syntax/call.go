@@ -19,6 +19,9 @@ func (p *parser) call() Expr {
 		p.arguments(c)
 	}
 	p.expect(")")
+	if p.at("ignore", "nulls") {
+		p.fail(p.peek().Pos, "IGNORE NULLS is not supported: use a subquery with ORDER BY and LIMIT 1")
+	}
 	if p.accept("filter") {
 		p.expect("(", "where")
 		c.Filter = p.expression()

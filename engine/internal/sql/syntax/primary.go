@@ -30,6 +30,8 @@ func (p *parser) primary() Expr {
 		return p.subquery(t.Pos, Exists)
 	case p.at("cast", "("):
 		return p.cast()
+	case p.at("interval") && p.ahead(1).kind == numberToken:
+		p.fail(t.Pos, "write an interval with quotes, as in INTERVAL '2' DAY")
 	case p.atTypedConstant():
 		return p.typedConstant()
 	case p.ahead(1).key == "(" && (p.atName() || p.at("left") || p.at("right")):
@@ -101,7 +103,10 @@ func (p *parser) atTypedConstant() bool {
 	return p.peek().kind == wordToken && p.atName() && (p.ahead(1).kind == textToken || zoned && p.ahead(2).key == "time")
 }
 
-var intervalUnits = strings.Fields("year month day hour minute second")
+var (
+	intervalUnits = strings.Fields("year month day hour minute second")
+	otherUnits    = strings.Fields("quarter week millisecond microsecond")
+)
 
 func (p *parser) typedConstant() Expr {
 	typeName := p.typeName()
@@ -111,12 +116,23 @@ func (p *parser) typedConstant() Expr {
 	}
 	p.advance()
 	if typeName.Words == "interval" {
-		typeName.Unit = p.acceptOne(intervalUnits...)
+		typeName.Unit = p.intervalUnit()
 	}
 	if typeName.Unit != "" && (p.at("to") || p.at("(")) {
 		p.fail(p.peek().Pos, "an interval with several fields or a precision is not supported: write it as INTERVAL '1 day 2 hours'")
 	}
 	return &Cast{typeName.Pos, &Literal{t.Pos, Text, t.text}, typeName}
+}
+
+// intervalUnit reads the unit after an interval's text, if there is one. A unit that
+// other databases have must not be read as an alias, which would leave a number of seconds.
+func (p *parser) intervalUnit() string {
+	unit, t := p.acceptOne(intervalUnits...), p.peek()
+	singular := strings.TrimSuffix(t.key, "s")
+	if unit == "" && (slices.Contains(intervalUnits, singular) || slices.Contains(otherUnits, singular)) {
+		p.fail(t.Pos, "write the unit of an interval inside its quotes, as in INTERVAL '2 weeks'")
+	}
+	return unit
 }
 
 func (p *parser) typeName() TypeName {

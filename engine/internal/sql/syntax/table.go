@@ -1,5 +1,7 @@
 package syntax
 
+import "strings"
+
 // table reads a table with any joins that follow it.
 func (p *parser) table() Table {
 	defer p.rise(p.depth)
@@ -66,7 +68,16 @@ func (p *parser) simpleTable() Table {
 	return &Named{Name: name, Alias: p.alias()}
 }
 
+// foreignJoins are those of other databases, whose first word must not be read as an alias.
+var foreignJoins = map[string]string{"semi": "use EXISTS", "anti": "use NOT EXISTS", "asof": "use a subquery with ORDER BY and LIMIT 1"}
+
 func (p *parser) alias() Alias {
+	switch t, next := p.peek(), p.ahead(1); {
+	case foreignJoins[t.key] != "" && next.key == "join":
+		p.fail(t.Pos, "%s JOIN is not supported: %s", strings.ToUpper(t.key), foreignJoins[t.key])
+	case t.key == "minus" && next.key == "select", t.key == "qualify" && next.kind == wordToken && !reserved[next.key]:
+		p.expected("an alias")
+	}
 	alias := Alias{Name: p.optionalName()}
 	if alias.Name.Text != "" && p.at("(") {
 		alias.Columns = p.columnNames()
