@@ -20,7 +20,7 @@ import (
 const (
 	// MaxSize bounds the number of its expressions and columns.
 	MaxSize = 100_000
-	// MaxTables bounds the number of tables in all its FROM clauses.
+	// MaxTables bounds the number of tables in all its FROM clauses, with its windows.
 	MaxTables = 500
 )
 

@@ -29,7 +29,7 @@ func (b *binder) table(outer *scope, t syntax.Table) tables {
 		return b.join(outer, j)
 	}
 	if b.tables++; b.tables > MaxTables {
-		b.overLimit(t.Position(), MaxTables, "tables")
+		b.overLimit(t.Position(), MaxTables, "tables and windows")
 	}
 	if !b.grow(t.Position()) {
 		return brokenResult().as("")

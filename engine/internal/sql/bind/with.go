@@ -28,7 +28,7 @@ func (c *common) keepsRepeats() bool {
 func (b *binder) with(outer *scope, q *syntax.Query) *scope {
 	s := &scope{outer: outer}
 	if len(q.With) > MaxTables {
-		b.overLimit(q.Pos, MaxTables, "tables")
+		b.overLimit(q.Pos, MaxTables, "queries in WITH")
 		return s
 	}
 	for i, definition := range q.With {
