@@ -71,7 +71,7 @@ func Measure(ctx context.Context, db *worlds.Database, rule *lang.Rule, limit in
 	c := &checker{view: set.View(ctx), q: r.Query, limit: cmp.Or(limit, DefaultLimit)}
 	var margins *Margins
 	switch {
-	case c.q == nil:
+	case c.q == nil, r.Wording.HasEmptyTotals():
 		margins = c.measurePlans(r.Plans)
 	case c.q.Aggregate != nil:
 		margins = c.measureGroups(ctx)

@@ -22,6 +22,7 @@ type limit struct {
 	operator query.Operator
 	bound    operand
 	sides    plan.Sides
+	ifEmpty  scalar.Value // what the total is of no rows, if there can be such a group
 }
 
 func (l *lowering) aggregate(n *plan.Aggregate) bool {
@@ -31,14 +32,14 @@ func (l *lowering) aggregate(n *plan.Aggregate) bool {
 	l.group = &group{}
 	for _, key := range n.Keys {
 		o, ok := l.operand(key.Value)
-		if !ok || o.class == nil || !o.isValue() {
+		if !ok || o.class == nil {
 			return false
 		}
 		l.operands[key.Column], l.group.keys = o, append(l.group.keys, o)
 	}
 	total := n.Totals[0]
 	argument, ok := l.operand(total.Argument)
-	if !ok || !argument.isValue() || !l.group.choose(total, argument) {
+	if !ok || !argument.isTerm() || !l.group.choose(total, argument) {
 		return false
 	}
 	l.operands[total.Column] = operand{column: l.group.result, total: true}
@@ -51,7 +52,7 @@ func (g *group) choose(total plan.Total, argument operand) bool {
 	switch {
 	case total.Function == plan.Count && !total.Distinct:
 		g.function, g.argument, g.result = query.Count, operand{}, model.Column{Type: model.Int}
-		return true
+		return !argument.column.Nullable
 	case total.Function == plan.Count:
 		g.function, g.result = query.CountDistinct, model.Column{Type: model.Int}
 	case total.Function == plan.Sum && !total.Distinct:
@@ -64,7 +65,7 @@ func (g *group) choose(total plan.Total, argument operand) bool {
 	return g.function != "" && argument.class != nil
 }
 
-// total reports whether an expression is the total, or a constant in place of no total.
+// total reports whether an expression is the total, or a number in place of no total.
 // It returns what that is for no rows, which may be null.
 func (l *lowering) total(e plan.Expr) (ifEmpty scalar.Value, is bool) {
 	switch e := e.(type) {
@@ -80,7 +81,7 @@ func (l *lowering) total(e plan.Expr) (ifEmpty scalar.Value, is bool) {
 		if ifEmpty, is = l.total(e.Operands[0]); ifEmpty.IsNull() {
 			ifEmpty = otherwise.Value
 		}
-		return ifEmpty, is
+		return ifEmpty, is && ifEmpty.IsNumber()
 	}
 	if is && (l.group.function == query.Count || l.group.function == query.CountDistinct) {
 		ifEmpty = scalar.NewInt(0)
@@ -103,11 +104,12 @@ func (l *lowering) compareTotal(c *plan.Comparison) bool {
 	}
 	ifEmpty, isTotal := l.total(total)
 	bound, known := l.operand(other)
-	if !isTotal || !known || !bound.isValue() || l.limit != nil {
+	if !isTotal || !known || !bound.isTerm() || l.limit != nil {
 		return false
 	}
-	// With no keys SQL has a group even of no rows, and the query has none.
-	if len(l.group.keys) == 0 && !ifEmpty.IsNull() && operator.Holds(scalar.Compare(ifEmpty, bound.constant)) {
+	// SQL has a group with nothing to add up if there are no keys, or only nulls. The query has none.
+	mayBeEmpty := len(l.group.keys) == 0 || l.group.argument.column.Nullable
+	if mayBeEmpty && !ifEmpty.IsNull() && (bound.class != nil || operator.Holds(scalar.Compare(ifEmpty, bound.constant))) {
 		return false
 	}
 	// The two ways differ on when something other than a number is further from what it should equal.
@@ -115,7 +117,10 @@ func (l *lowering) compareTotal(c *plan.Comparison) bool {
 		return false
 	}
 	bound, ok := bound.comparedWith(l.group.result)
-	l.limit = &limit{operator, bound, sides}
+	l.limit = &limit{operator: operator, bound: bound, sides: sides}
+	if mayBeEmpty {
+		l.limit.ifEmpty = ifEmpty
+	}
 	return ok
 }
 

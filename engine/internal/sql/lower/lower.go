@@ -131,7 +131,7 @@ func (l *lowering) compare(operator query.Operator, left, right operand) bool {
 	if left.class == nil {
 		operator, left, right = operator.Mirrored(), right, left
 	}
-	if left.class == nil || !left.isValue() || !right.isValue() {
+	if left.class == nil || !right.isTerm() {
 		return false
 	}
 	if operator == query.Equal {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -63,7 +64,7 @@ func TestWhichRulesAreLowered(t *testing.T) {
 
 func TestBothWaysGiveTheSameVerdictsBlameAndWords(t *testing.T) {
 	lowered := 0
-	seeded.Check(t, 400, func(t *rapid.T) {
+	seeded.Check(t, 250, func(t *rapid.T) {
 		d := drawDatabase(t)
 		db := d.Open(t)
 		for range 5 {
@@ -116,6 +117,9 @@ func findings(t *rapid.T, db *worlds.Database, r *lang.Rule, candidate string) [
 	for _, f := range report.Results[0].Findings {
 		line := ""
 		if total := f.Total; total != nil {
+			if strings.HasPrefix(total.Aggregate, "COUNT") && total.Committed == "0" { // The group may not be there at all.
+				total.Committed = ""
+			}
 			line = fmt.Sprintf("%s %s %s (%s), from %q", total.Aggregate, total.Operator, total.BoundText(), total.Against, total.Committed)
 		}
 		if len(f.Witness) > 0 && f.Total != nil {

@@ -41,13 +41,8 @@ func (l *lowering) operand(e plan.Expr) (operand, bool) {
 	return operand{}, false
 }
 
-// isValue reports whether the operand is a column or a constant, and is never null.
-func (o operand) isValue() bool {
-	if o.class == nil {
-		return !o.total && !o.constant.IsNull()
-	}
-	return !o.column.Nullable
-}
+// isTerm reports whether the operand is a column, or a constant other than null.
+func (o operand) isTerm() bool { return o.class != nil || !o.constant.IsNull() }
 
 // equalTo returns the operand as one of a column's own type, if it can be that.
 func (o operand) equalTo(column model.Column) (operand, bool) {
@@ -73,7 +68,7 @@ func (o operand) comparedWith(column model.Column) (operand, bool) {
 // equate puts a column and an operand in one class.
 func equate(column, other operand) bool {
 	other, ok := other.equalTo(column.column)
-	if !ok {
+	if !ok || column.class == other.class { // That says only that it is not null.
 		return false
 	}
 	a, b := column.class.root(), other.class.root()

@@ -19,6 +19,7 @@ type Wording struct {
 	Total, Against string
 	Bound          Source
 	result         model.Column // like the total
+	ifEmpty        scalar.Value
 }
 
 // Output is a column that the rule selects.
@@ -44,8 +45,15 @@ func (s Source) In(values []model.Value) scalar.Value {
 	return scalar.FromModel(values[s.place], s.column)
 }
 
-// Read returns the value of a total from its text, which is empty for none.
+// HasEmptyTotals reports whether the SQL has a total also for a group with nothing to add
+// up. That breaks no rule, but has a margin which the query does not know of.
+func (w *Wording) HasEmptyTotals() bool { return w != nil && !w.ifEmpty.IsNull() }
+
+// Read returns the value of a total from its text, which is empty for no rows.
 func (w *Wording) Read(text string) scalar.Value {
+	if text == "" && w.result.Type != model.String {
+		return w.ifEmpty
+	}
 	if w.result.Type.Numeric() {
 		return Number(text, w.result.Scale)
 	}
@@ -71,13 +79,13 @@ func (l *lowering) wording(q *plan.Query) (*Wording, bool) {
 	w := &Wording{}
 	for _, output := range q.Outputs {
 		o, known := l.operands[output.Column]
-		if !known || o.column.Nullable {
+		if !known {
 			return nil, false
 		}
 		w.Outputs = append(w.Outputs, Output{l.source(o), output.Name, q.Types[output.Column], o.total})
 	}
 	if l.limit != nil {
-		w.Total, w.Bound, w.result = l.limit.sides.Left, l.source(l.limit.bound), l.group.result
+		w.Total, w.Bound, w.result, w.ifEmpty = l.limit.sides.Left, l.source(l.limit.bound), l.group.result, l.limit.ifEmpty
 		if l.limit.bound.constant.IsNull() {
 			w.Against = l.limit.sides.Right
 		}
