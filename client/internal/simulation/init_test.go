@@ -49,13 +49,13 @@ func (h *history) initialise(c command) {
 }
 
 // exported returns what a snapshot keeps of a pool: the rules, the pending entries,
-// which are then held, and on the ledger the references of the abandoned ones.
+// which are then held, and on the ledger the references of the dead ones.
 func (p *pool) exported() *pool {
 	loaded := &pool{ledger: p.ledger, rules: p.rules}
 	for _, e := range p.pending() {
 		loaded.record(&entry{transaction: e.transaction, id: e.id, fate: pending, held: true})
 	}
-	for _, e := range p.tombstones() {
+	for _, e := range p.filter(func(e *entry) bool { return e.fate == dead }) {
 		own := e.facts()[0]
 		claimed := slices.ContainsFunc(loaded.entries, func(other *entry) bool { return other.facts().has(claim, own.id) })
 		if !claimed && !p.ledger.rows.has(claim, own.id) {
