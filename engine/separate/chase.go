@@ -56,6 +56,9 @@ func (p *problem) chaseInclusions() *draft {
 // the chase. The outcome is Unknown where that is not enough: when the chase
 // would add to a relation that is not allowed or invent a bool that matters or a
 // value for a restricted column, or when references make pending transactions conflict.
+//
+// It carries out the paper's theorem that MSEP({ind}) is in PTIME (Section 7). The proof
+// there also counts on rows that can only be appended later, which this does not.
 func (p *problem) byInclusions() (Outcome, []candidate, string) {
 	d := p.chaseInclusions()
 	if d == nil {

@@ -46,7 +46,9 @@ func (p *problem) decide() Result {
 	}
 }
 
-// anySize looks for added rows that separate, however many.
+// anySize looks for added rows that separate, however many. With both functional and
+// inclusion dependencies that is undecidable, by the last theorem of the paper's
+// Section 7, so the outcome may be Unknown.
 func (p *problem) anySize() (Outcome, []candidate, string) {
 	if !slices.ContainsFunc(p.Schema().Relations, func(r *model.Relation) bool { return len(r.Dependencies) > 0 }) {
 		if outcome, rows, reason := p.byInclusions(); outcome != Unknown {

@@ -37,7 +37,8 @@ func (s *search) examineExcluded(tx *pending.Tx, exact bool) *choice {
 }
 
 // contradictions yields the ways to contradict a row of w: with a new row, which
-// constrains the rest least, and then with one that the draft has.
+// constrains the rest least, and then with one that the draft has. It is the paper's
+// procedure Contradict.
 func (s *search) contradictions(tx *pending.Tx, w *witness) iter.Seq[way] {
 	return func(yield func(way) bool) {
 		var old []iter.Seq[way]

@@ -31,6 +31,7 @@ func fewestHitting(n int, sets []uint) int {
 // drawTriple returns three different numbers below n.
 func drawTriple(t *rapid.T, n int) []int { return shuffled(t, n)[:3] }
 
+// TestHittingSetReduction follows the paper's proof that KSEP({key}) is NP-complete.
 func TestHittingSetReduction(t *testing.T) {
 	seeded.Check(t, 30, func(rt *rapid.T) {
 		elements := 2**reductionSize - even(rt, 4)
@@ -46,7 +47,7 @@ func TestHittingSetReduction(t *testing.T) {
 	})
 }
 
-// TestThreeSATReduction follows the paper's proof for inclusion dependencies. An
+// TestThreeSATReduction follows the paper's proof that KSEP({ind}) is NP-complete. An
 // answer assigns each variable at least once and hits each clause, so it has a
 // row for each variable exactly when the formula is satisfiable.
 func TestThreeSATReduction(t *testing.T) {

@@ -39,6 +39,9 @@ type scope struct {
 // when nothing goes wrong. A goal at which a run stalls becomes hard. The flaws of
 // hard goals go first, the one with the fewest ways before the others, so that a
 // failure is not found again under every choice that has nothing to do with it.
+//
+// With only keys and functional dependencies and no limit, it runs as the paper's algorithm
+// MSEPfd (Section 7). With a limit it decides KSEP, which that section proves NP-complete.
 type search struct {
 	*tableau
 	scope

@@ -4,7 +4,7 @@
 // A transaction T separates (keep, exclude) when, with T added to the pending
 // set, some possible world contains the rows of T and of every kept transaction,
 // and no possible world contains the rows of T and of an excluded one.
-// [Find] solves the paper's MSEP and KSEP.
+// [Find] solves MSEP and KSEP, the problems of the paper's Section 7.
 package separate
 
 import (

@@ -14,6 +14,9 @@ import (
 // kind of dependency, that either works or proves the row to be in every subset
 // that separates. With both kinds a row can be in doubt, since a smaller subset may
 // work where a larger one does not. The search then decides among those rows.
+//
+// The last loop of the paper's MSEPfd leaves out one row at a time, which stops short where
+// rows support each other.
 func (p *problem) shrink(added model.Facts) model.Facts {
 	for len(added) > 0 && !p.Stopped() {
 		s := p.newShrinker(added)

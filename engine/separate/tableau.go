@@ -213,7 +213,8 @@ func (t *tableau) bind(v, to model.Value, toVariable bool) {
 
 // chase applies the keys and functional dependencies to the dirty rows. Each step
 // binds a variable for good, so it ends. It fails when two constants are forced
-// together, or when a row turns out to be of no use, or not to fit.
+// together, or when a row turns out to be of no use, or not to fit. It is the paper's
+// ChaseFD, which as written does not end when two constants are forced together.
 func (t *tableau) chase() bool {
 	for len(t.dirty) > 0 {
 		t.steps++

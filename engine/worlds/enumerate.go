@@ -23,7 +23,7 @@ type Listing struct {
 // Enumerate lists up to limit possible worlds, those with fewer transactions
 // first. Worlds that differ only in rows of [model.Reference] count as one.
 // There can be exponentially many, so this is for looking at small databases:
-// package dcsat decides rules without it.
+// package dcsat decides rules without it. The worlds are the paper's Poss(D) (Section 4).
 func (db *Database) Enumerate(ctx context.Context, limit int) (Listing, error) {
 	if limit < 1 {
 		return Listing{}, fmt.Errorf("the limit on worlds is %d, and must be at least 1", limit)

@@ -21,7 +21,8 @@ type Possibility struct {
 }
 
 // IsPossible reports whether the committed rows, with the rows of these pending
-// transactions, are a possible world. It takes linear time.
+// transactions, are a possible world. It takes linear time, by the proof of the paper's
+// proposition that possible worlds can be recognised in PTIME (Section 4).
 func (db *Database) IsPossible(ctx context.Context, ids ...string) (Possibility, error) {
 	txs, err := db.set().Find(ids...)
 	if err != nil {

@@ -27,6 +27,8 @@ func replay(t *rapid.T, db *worlds.Database, state model.Facts, ids []string) st
 	return w.Key()
 }
 
+// This tests the definition of Poss(D) in the paper's Section 4, and its proposition on
+// recognising a possible world.
 func TestWorldsAgreeWithBruteForceAsTransactionsComeAndGo(t *testing.T) {
 	for _, mix := range sample.Mixes() {
 		t.Run(mix.String(), func(t *testing.T) {

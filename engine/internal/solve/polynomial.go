@@ -2,9 +2,10 @@ package solve
 
 import "slices"
 
-// The two methods here cover the paper's polynomial classes. They look at the
-// problem and not at the schema, so they also apply where the constraints that
-// would make it hard do not touch the transactions that matter.
+// The two methods here cover the polynomial classes in the two theorems of the paper's
+// Section 6, on conjunctive and on aggregate queries. They look at the problem and not at
+// the schema, so they also apply where the constraints that would make it hard do not
+// touch the transactions that matter.
 
 // choices calls try with one term for each flag, in every way, until it succeeds.
 func (s *solver) choices(p *problem, wanted flags, chosen []term, try func([]term) bool) bool {
@@ -47,6 +48,10 @@ func (p *problem) fewChoices(wanted flags) bool {
 // smallWorlds decides a problem in which no transaction needs another or adds to
 // the total. Any world that meets the target can then shrink to one transaction
 // for each row that it requires, so for k rows it tries O(n^k) worlds.
+//
+// This is the proof that DCSAT(Qc, {key, fd}) is in PTIME, and of claims 1 and 2 of the
+// theorem on aggregates. Those claims fail where a further transaction can lower the
+// total, so such a problem does not come here.
 func (s *solver) smallWorlds(p *problem, t target) ([]int, bool) {
 	w := newWorld(p.link(), nil)
 	var picks []int
@@ -92,6 +97,10 @@ func (s *solver) smallWorlds(p *problem, t target) ([]int, bool) {
 // largestWorlds decides a problem in which no transaction conflicts with another
 // or takes from the total. Any world that meets the target can then grow to the
 // largest that lacks its terms' spoilers, which is found in linear time.
+//
+// This is the proof that DCSAT(Qc, {ind}) is in PTIME, and of claims 4 and 7 of the
+// theorem on aggregates. Claim 4 fails for a sum with negative values, which does not
+// come here.
 func (s *solver) largestWorlds(p *problem, t target) ([]int, bool) {
 	l := p.link()
 	var picks []int

@@ -3,6 +3,11 @@
 //
 // It tries three methods in turn, each exact: the paper's polynomial classes,
 // a search that splits the transactions into independent components, and SAT.
+// A [Goal] goes to them as it is. [Satisfy] restates a circuit for the same three, by
+// cases if bounds on sums are nested in it.
+//
+// The world that it returns is the certificate in the paper's corollary that DCSAT is in
+// CoNP (Section 6).
 package solve
 
 import (
@@ -141,6 +146,7 @@ func (s *solver) solve(p *problem, t target) ([]int, bool) {
 
 // general searches as if transactions could support each other in a circle.
 // That only adds worlds, so "none" stands, and so does a world without circles.
+// It takes the classes that the paper's Section 6 proves CoNP-complete.
 func (s *solver) general(p *problem, t target) ([]int, bool) {
 	picks, found := s.search(p, t)
 	if found && len(p.link().order(p.set(picks))) < len(picks) {

@@ -110,6 +110,7 @@ func satisfiedInSomeOrder(p *problem, t target, xs []int) bool {
 	return len(order) == len(xs) && satisfies(p, t, order)
 }
 
+// Solving by class tests the PTIME claims of the theorems in the paper's Section 6.
 func TestEveryMethodAgreesWithTryingAllSubsets(t *testing.T) {
 	never := func() bool { return false }
 	methods := map[string]func(*problem, target) ([]int, bool){
