@@ -9,18 +9,16 @@ import (
 // the conditions.
 func (a *arranger) arrange(n plan.Node, conditions []plan.Expr, wanted request, often repetition) plan.Node {
 	b := newBlock(a.facts, n, conditions, wanted)
-	waiting, before := b.conditions, joined{}
+	order, before := b.order(), joined{}
+	ready := b.schedule(order)
 	var result plan.Node
-	for _, s := range b.order() {
-		var own, ready []term
-		own, waiting = separate(waiting, func(t term) bool { return t.within(s) && !hasSubquery(t.expr) })
+	for i, s := range order {
+		own, others := separate(ready[i], func(t term) bool { return t.within(s) && !hasSubquery(t.expr) })
 		next := a.source(s, expressions(own), b.request(s, before), often)
 		if result != nil {
 			next = &plan.Join{Left: result, Right: next}
 		}
-		before[s] = true
-		ready, waiting = separate(waiting, func(t term) bool { return before.all(t.needs) })
-		result = filter(next, each(expressions(ready), a.expression))
+		result, before[s] = filter(next, each(expressions(others), a.expression)), true
 		if !isOneRow(s.node) {
 			often = perLeftRow
 		}
@@ -67,8 +65,9 @@ func worthKeeping(s *source, inside, rest strength, often repetition) bool {
 func (a *arranger) index(n plan.Node, hints []hint) plan.Node {
 	var keys []plan.Key
 	var computed []plan.Assignment
+	best := strongest(hints)
 	for _, h := range hints {
-		if h.strength < strongest(hints) {
+		if h.strength < best {
 			continue
 		}
 		column, ok := columnOf(h.target)
@@ -112,10 +111,10 @@ func (a *arranger) node(s *source, conditions []plan.Expr, wanted request, often
 	case *plan.Scan:
 		return filter(a.scan(n, wanted), conditions)
 	case *plan.Extend:
-		below, above := sink(conditions, s.passed)
+		below, above := a.sink(conditions, s.passed)
 		return filter(&plan.Extend{Input: a.arrange(n.Input, below, wanted, often), Assignments: each(n.Assignments, r.assignment)}, above)
 	case *plan.Join:
-		below, above := sink(conditions, s.passed)
+		below, above := a.sink(conditions, s.passed)
 		left, right := a.arrange(n.Left, below, wanted, often), a.arrange(n.Right, nil, request{}, perLeftRow)
 		return filter(&plan.Join{Left: left, Right: right, Outer: true}, above)
 	case *plan.Union:
@@ -130,7 +129,10 @@ func (a *arranger) node(s *source, conditions []plan.Expr, wanted request, often
 }
 
 // sink returns the conditions that can be put on a node's input, in its names, and the others.
-func sink(conditions []plan.Expr, names renaming) (below, above []plan.Expr) {
+func (a *arranger) sink(conditions []plan.Expr, names renaming) (below, above []plan.Expr) {
+	if !a.mayCopy(size(conditions)) {
+		return nil, conditions
+	}
 	for _, condition := range conditions {
 		if renamed, ok := names.apply(condition); ok {
 			below = append(below, renamed)
@@ -142,12 +144,15 @@ func sink(conditions []plan.Expr, names renaming) (below, above []plan.Expr) {
 }
 
 func (a *arranger) union(n *plan.Union, conditions []plan.Expr, wanted request, often repetition) plan.Node {
+	if copies := size(conditions) + len(wanted.hints) + maxOperands*len(wanted.choices); copies > 0 && !a.mayCopy(copies*len(n.Branches)) {
+		return filter(a.union(n, nil, request{}, often), conditions)
+	}
 	return &plan.Union{Columns: n.Columns, Branches: each(n.Branches, func(b plan.Branch) plan.Branch {
 		names := renaming{}
 		for i, c := range n.Columns {
 			names[c] = b.Columns[i]
 		}
-		below, _ := sink(conditions, names)
+		below := each(conditions, func(e plan.Expr) plan.Expr { renamed, _ := names.apply(e); return renamed })
 		inside, _ := wanted.rename(names)
 		return plan.Branch{Input: a.arrange(b.Input, below, inside, often), Columns: b.Columns}
 	})}

@@ -6,9 +6,6 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 )
 
-// maxChoices is the most alternatives of an OR that are looked up one by one.
-const maxChoices = 8
-
 // block is a tree of inner joins and filters, taken apart. Its sources may be joined in
 // any order, and its conditions tested as soon as their columns are set.
 type block struct {
@@ -100,14 +97,14 @@ func (t term) within(s *source) bool { return t.closed && len(t.needs) == 1 && t
 // faults: a fault leaves both of its comparisons in doubt, whatever their other sides are.
 func (b *block) findClasses(conditions []plan.Expr, wanted []hint) {
 	var links []equality
-	for pair := range slices.Chunk(equalities(conditions), 2) {
-		links = append(links, equality{b.term(pair[0].target), b.term(pair[0].value)})
-	}
 	for _, h := range wanted {
 		links = append(links, equality{b.term(h.target), term{expr: h.value, strength: h.strength}})
 	}
+	for pair := range slices.Chunk(equalities(conditions), 2) {
+		links = append(links, equality{b.term(pair[0].target), b.term(pair[0].value)})
+	}
 	classOf := map[plan.Column]int{}
-	for _, link := range links {
+	for _, link := range links[:min(len(links), maxEqualities)] {
 		class, number := []term(nil), len(b.classes)
 		for _, t := range []term{link.target, link.value} {
 			column, sound := b.soundColumn(t)
@@ -142,7 +139,7 @@ func (b *block) findChoices(conditions []plan.Expr, wanted []choice) {
 		}
 	}
 	for _, condition := range conditions {
-		if or, ok := condition.(*plan.Or); ok && len(or.Operands) <= maxChoices {
+		if or, ok := condition.(*plan.Or); ok && len(or.Operands) <= maxOperands && len(b.choices) < maxChoices {
 			b.choices = append(b.choices, each(or.Operands, b.implied))
 		}
 	}

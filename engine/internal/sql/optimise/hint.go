@@ -107,8 +107,12 @@ func (f *facts) strengthOf(value plan.Expr) strength {
 // under the names that they have there.
 func (f *facts) passedDown(n plan.Node) renaming {
 	switch n := n.(type) {
-	case *plan.Scan, *plan.Union:
+	case *plan.Scan:
 		return unchanged(plan.Columns(n))
+	case *plan.Union:
+		if slices.ContainsFunc(n.Branches, func(b plan.Branch) bool { return !readsNothing(b.Input) }) { // It is not VALUES.
+			return unchanged(n.Columns)
+		}
 	case *plan.Extend:
 		names := through(n.Input, n.Assignments)
 		for _, c := range plan.Columns(n.Input) {

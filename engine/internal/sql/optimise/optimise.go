@@ -19,6 +19,16 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
 )
 
+// These bound the work of optimising. Past them a plan is as right, and may be slower.
+const (
+	maxEqualities = 512     // that become lookups, among one query's conditions
+	maxChoices    = 16      // ORs that become lookups, likewise
+	maxOperands   = 8       // of such an OR
+	maxStarts     = 12      // sources of a join, if each is to be tried as the first
+	maxCandidates = 32      // for the next source of a join, in the order written
+	maxCopies     = 100_000 // of hints and parts of conditions, in all, as they move down
+)
+
 // Query returns a faster form of a bound query, which it does not change. Columns keep
 // their numbers.
 //
@@ -47,7 +57,17 @@ func Query(q *plan.Query, given []plan.Column) (optimised *plan.Query, parameter
 // arranger is the state of the last pass, which adds columns.
 type arranger struct {
 	*facts
-	types []scalar.Type
+	types  []scalar.Type
+	copies int
+}
+
+// mayCopy counts so many copies, if there is room for them.
+func (a *arranger) mayCopy(n int) bool {
+	if a.copies+n > maxCopies {
+		return false
+	}
+	a.copies += n
+	return true
 }
 
 func (a *arranger) newColumn(t scalar.Type, traits trait) plan.Column {

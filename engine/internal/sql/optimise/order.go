@@ -2,6 +2,7 @@ package optimise
 
 import (
 	"math"
+	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 )
@@ -18,9 +19,6 @@ const (
 	mostRows      = 500
 	allRows       = 1000
 )
-
-// maxStarts is the most sources for which each is tried as the first.
-const maxStarts = 12
 
 // order returns the sources in the order in which to join them.
 func (b *block) order() []*source {
@@ -45,12 +43,12 @@ func (b *block) order() []*source {
 // orderFrom takes the smallest source at each step, after the first if that is given.
 // The cost is the number of rows in all the loops.
 func (b *block) orderFrom(first *source) (order []*source, cost float64) {
-	before, rows := joined{}, 1.0
+	before, waiting, rows := joined{}, slices.Clone(b.sources), 1.0
 	for range b.sources {
 		var next *source
 		fewest := math.Inf(1)
-		for _, s := range b.sources {
-			if before[s] || !before.all(s.needs) || len(order) == 0 && first != nil && s != first {
+		for _, s := range waiting[:min(len(waiting), maxCandidates)] {
+			if !before.all(s.needs) || len(order) == 0 && first != nil && s != first {
 				continue
 			}
 			if guess := guessRows(s, b.request(s, before), rows > oneRow); guess < fewest {
@@ -58,10 +56,24 @@ func (b *block) orderFrom(first *source) (order []*source, cost float64) {
 			}
 		}
 		order, before[next] = append(order, next), true
+		waiting = slices.DeleteFunc(waiting, func(s *source) bool { return s == next })
 		rows *= fewest
 		cost += rows
 	}
 	return order, cost
+}
+
+// schedule returns, for each source in order, the conditions that can first be tested there.
+func (b *block) schedule(order []*source) [][]term {
+	ready := make([][]term, len(order))
+	for _, condition := range b.conditions {
+		last := 0
+		for _, s := range condition.needs {
+			last = max(last, slices.Index(order, s))
+		}
+		ready[last] = append(ready[last], condition)
+	}
+	return ready
 }
 
 func guessRows(s *source, wanted request, inLoop bool) float64 {

@@ -18,6 +18,16 @@ func columnOf(e plan.Expr) (plan.Column, bool) {
 
 func hasSubquery(e plan.Expr) bool { return len(plan.Subqueries(e)) > 0 }
 
+// size counts the parts of expressions, outside their subqueries.
+func size(expressions []plan.Expr) int {
+	n := len(expressions)
+	for _, e := range expressions {
+		operands, _ := plan.Operands(e)
+		n += size(operands)
+	}
+	return n
+}
+
 // filter puts conditions on a node, and those with subqueries last.
 func filter(n plan.Node, conditions []plan.Expr) plan.Node {
 	if len(conditions) == 0 {

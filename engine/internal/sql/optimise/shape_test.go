@@ -23,6 +23,23 @@ const (
 		(SELECT payee AS id, amount FROM transfer UNION ALL SELECT payer, -amount FROM transfer) m GROUP BY id)`
 )
 
+func bound(t *testing.T, text string) *plan.Query {
+	t.Helper()
+	tables, err := lang.ParseSchema("schema.sql", schema)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tree, fault := syntax.ParseQuery(text)
+	if fault != nil {
+		t.Fatal(fault)
+	}
+	q, faults := bind.Query(bind.Catalog{Schema: tables}, tree, bind.RefuseTies)
+	if len(faults) > 0 {
+		t.Fatal(faults)
+	}
+	return q
+}
+
 // shape lists what a plan reads, in the order of its loops. A lookup has its columns in
 // parentheses, with a question mark for one that is given. An index has its number of keys
 // and its input in brackets, and a subquery is in braces.
@@ -52,10 +69,6 @@ func shape(n plan.Node) string {
 }
 
 func TestEqualitiesBecomeLookups(t *testing.T) {
-	tables, err := lang.ParseSchema("schema.sql", schema)
-	if err != nil {
-		t.Fatal(err)
-	}
 	for _, c := range []struct{ name, query, whole, firstGiven string }{
 		{
 			"a join goes towards a key",
@@ -118,6 +131,11 @@ func TestEqualitiesBecomeLookups(t *testing.T) {
 			"account 0[closure]", "account(id?) 0[closure]",
 		},
 		{
+			"VALUES are indexed",
+			"SELECT id FROM account WHERE name IN (VALUES ('a'), ('b'))",
+			"account {1[]}", "account(id?) {1[]}",
+		},
+		{
 			"no hint goes into the optional side",
 			"SELECT t.id FROM account a LEFT JOIN transfer t ON t.payer = a.id",
 			"account transfer(payer)", "1[account transfer(payer)]",
@@ -144,14 +162,7 @@ func TestEqualitiesBecomeLookups(t *testing.T) {
 		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			tree, fault := syntax.ParseQuery(c.query)
-			if fault != nil {
-				t.Fatal(fault)
-			}
-			q, faults := bind.Query(bind.Catalog{Schema: tables}, tree, bind.RefuseTies)
-			if len(faults) > 0 {
-				t.Fatal(faults)
-			}
+			q := bound(t, c.query)
 			if whole, _ := optimise.Query(q, nil); shape(whole.Root) != c.whole {
 				t.Errorf("it reads %s, want %s", shape(whole.Root), c.whole)
 			}
@@ -159,5 +170,20 @@ func TestEqualitiesBecomeLookups(t *testing.T) {
 				t.Errorf("given its first column it reads %s, want %s", shape(part.Root), c.firstGiven)
 			}
 		})
+	}
+}
+
+func TestAPlanDoesNotGrowWithConditionsTimesBranches(t *testing.T) {
+	const n = 1000
+	q := bound(t, "SELECT a FROM (VALUES (0)"+strings.Repeat(", (1)", n)+") v(a) WHERE a > 0"+strings.Repeat(" AND a = 1", n))
+	optimised, _ := optimise.Query(q, nil)
+	conditions := 0
+	for nodes := []plan.Node{optimised.Root}; len(nodes) > 0; nodes = append(nodes[1:], plan.Inputs(nodes[0])...) {
+		if f, ok := nodes[0].(*plan.Filter); ok {
+			conditions += len(f.Conditions)
+		}
+	}
+	if conditions != n+1 {
+		t.Errorf("the plan has %d conditions, want %d", conditions, n+1)
 	}
 }
