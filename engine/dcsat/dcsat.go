@@ -22,6 +22,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/sql/conditional"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/naive"
 	"github.com/foresee-ledger/foresee/engine/lang"
+	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
 )
 
@@ -101,10 +102,11 @@ type checker struct {
 	descendants []*pending.Tx    // of the candidate, which is the first; see seeds
 	removal     *pending.Removal // see comparison
 
-	open     int // counts towards tuning.OpenMatches
-	findings []Finding
-	violated bool // whether a finding is true of R alone
-	more     bool
+	open       int // counts towards tuning.OpenMatches
+	findings   []Finding
+	identities map[model.Row]bool // of the findings, if the query has any
+	violated   bool               // whether a finding is true of R alone
+	more       bool
 }
 
 func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
@@ -113,7 +115,7 @@ func (c *checker) run(ctx context.Context, r *rule.Rule) (Result, error) {
 		return Result{Rule: r.Name, Verdict: Unknown, Findings: []Finding{}, More: true, Reason: r.Fault}, nil
 	case c.q == nil:
 		c.checkPlans(ctx, r.Plans)
-	case c.q.Contradictory():
+	case c.q.Contradictory(), c.q.CountsInVain():
 	case c.q.Aggregate == nil:
 		c.checkMatches(ctx)
 	default:

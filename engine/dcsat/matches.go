@@ -6,6 +6,7 @@ import (
 
 	"github.com/foresee-ledger/foresee/engine/internal/join"
 	"github.com/foresee-ledger/foresee/engine/internal/pending"
+	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
 	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/model"
@@ -18,7 +19,10 @@ func (c *checker) checkMatches(ctx context.Context) {
 		return
 	}
 	for m := range join.OnLedger(c.view, c.q) {
-		if c.report(c.matchFinding(m, nil), true); c.full() {
+		if c.repeats(m) {
+			continue
+		}
+		if c.reportMatch(m, nil, true); c.full() {
 			c.more = true
 			return
 		}
@@ -81,10 +85,42 @@ func (c *checker) matchWitness(m *join.Match) ([]*pending.Tx, bool) {
 }
 
 func (c *checker) checkMatch(ctx context.Context, m *join.Match) {
+	if c.repeats(m) {
+		return
+	}
 	if witness, found := c.matchWitness(m); found {
 		c.view.Fail(c.replayMatch(ctx, m, witness))
-		c.report(c.matchFinding(m, witness), false)
+		c.reportMatch(m, witness, c.candidate != nil && c.hasLikeOnLedger(m))
 	}
+}
+
+func (c *checker) reportMatch(m *join.Match, witness []*pending.Tx, onLedger bool) {
+	c.report(c.matchFinding(m, witness), onLedger)
+	if c.q.Identity == nil {
+		return
+	}
+	if c.identities == nil {
+		c.identities = map[model.Row]bool{}
+	}
+	c.identities[pick(m.Values, c.q.Identity)] = true
+}
+
+// repeats reports whether a match with the same identity has been reported.
+func (c *checker) repeats(m *join.Match) bool {
+	return c.identities != nil && c.identities[pick(m.Values, c.q.Identity)]
+}
+
+// hasLikeOnLedger reports whether a match with the same identity is true of R alone.
+func (c *checker) hasLikeOnLedger(m *join.Match) bool {
+	if c.q.Identity == nil {
+		return false
+	}
+	grouped := *c.q
+	grouped.Aggregate = &query.Aggregate{By: c.q.Identity}
+	for range (join.Group{View: c.view, Query: &grouped, Key: pick(m.Values, c.q.Identity)}).OnLedger() {
+		return true
+	}
+	return false
 }
 
 func (c *checker) matchFinding(m *join.Match, witness []*pending.Tx) Finding {

@@ -54,7 +54,7 @@ var limits = map[string]limit{
 	"a bank's short position": {"a.bank", "SUM(-b.amount)", "3", "account a JOIN balance b ON b.id = a.id WHERE b.amount < 0 GROUP BY a.bank"},
 	"an average":              {"payer", "AVG(amount)", "2", "transfer GROUP BY payer"},
 	"a rounded average":       {"payer", "ROUND(AVG(amount))", "2", "transfer GROUP BY payer"},
-	"a rounded floor": {"payer", "2 * (1 - ROUND(SUM(amount) * 0.3))", "0", "transfer GROUP BY payer"},
+	"a rounded floor":         {"payer", "2 * (1 - ROUND(SUM(amount) * 0.3))", "0", "transfer GROUP BY payer"},
 	"a spread":                {"payer", "MAX(amount) - MIN(amount)", "COUNT(*)", "transfer GROUP BY payer"},
 	"the largest balance":     {"0", "MAX(amount)", "4", "balance"},
 	"distinct payees":         {"payer", "COUNT(DISTINCT payee)", "1", "transfer GROUP BY payer"},

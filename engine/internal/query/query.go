@@ -17,6 +17,8 @@ type Query struct {
 	Negative    []Atom
 	Comparisons []Comparison
 	Aggregate   *Aggregate // nil in a conjunctive query
+	// Identity is nil, or has variables such that the matches that agree on them are one finding.
+	Identity []int
 }
 
 // Reads reports whether a positive atom is of the relation with this name.

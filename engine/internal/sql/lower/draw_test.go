@@ -29,7 +29,7 @@ func oneWord(t *rapid.T, words string) string { return oneOf(t, strings.Fields(w
 
 func drawDatabase(t *rapid.T) sample.Database {
 	d := sample.Database{Source: fmt.Sprintf("CREATE TABLE a (%s, PRIMARY KEY (k));\nCREATE TABLE b (%[1]s%s);\n",
-		columns, oneOf(t, "", ", UNIQUE (k, n)", ", FOREIGN KEY (k) REFERENCES a", ", UNIQUE (n), FOREIGN KEY (k) REFERENCES a"))}
+		columns, oneOf(t, "", ", UNIQUE (k, n)", ", UNIQUE (o)", ", FOREIGN KEY (k) REFERENCES a", ", UNIQUE (n), FOREIGN KEY (k) REFERENCES a"))}
 	var err error
 	if d.Schema, err = lang.ParseSchema("schema.sql", d.Source); err != nil {
 		t.Fatal(err)
@@ -95,14 +95,14 @@ func (w writer) compare(left, operators, right string) string {
 }
 
 func (w writer) condition() string {
-	name, table := w.name(), oneWord(w.t, "a b")
+	name, table, not := w.name(), oneWord(w.t, "a b"), oneOf(w.t, "NOT", "")
 	switch oneWord(w.t, "compare compare compare exists in") {
 	case "exists":
 		other := w.name()
 		second := oneOf(w.t, "", "", " AND "+w.compare("e."+other, "= = = <", w.operand(other)))
-		return fmt.Sprintf("NOT EXISTS (SELECT 1 FROM %s e WHERE %s%s)", table, w.compare("e."+name, "=", w.operand(name)), second)
+		return fmt.Sprintf("%s EXISTS (SELECT 1 FROM %s e WHERE %s%s)", not, table, w.compare("e."+name, "=", w.operand(name)), second)
 	case "in":
-		return fmt.Sprintf("%s NOT IN (SELECT %s FROM %s)", w.column(name), oneWord(w.t, rivals[name]), table)
+		return fmt.Sprintf("%s %s IN (SELECT %s FROM %s)", w.column(name), not, oneWord(w.t, rivals[name]), table)
 	}
 	return w.compare(w.column(name), "= = = <> < <= > >=", w.operand(name))
 }
@@ -112,18 +112,22 @@ func drawCondition(t *rapid.T) string {
 	var from, where []string
 	for i := range rapid.IntRange(1, 3).Draw(t, "tables") {
 		w.tables = append(w.tables, fmt.Sprint("t", i))
-		from = append(from, oneOf(t, "a", "b", "b", "(SELECT * FROM b WHERE n >= 0)")+" "+w.tables[i])
+		from = append(from, oneOf(t, "a", "b", "b", "(SELECT * FROM b WHERE n >= 0)", "(SELECT DISTINCT k, n, x, s, d, z, 1 AS o FROM b)")+" "+w.tables[i])
+	}
+	body := " FROM " + strings.Join(from, " CROSS JOIN ")
+	if name := w.name(); rapid.IntRange(0, 4).Draw(t, "outer") == 4 {
+		body += " LEFT JOIN " + oneWord(t, "a b") + " j ON " + w.compare("j."+name, "=", w.operand(name))
+		where = append(where, oneOf(t, "j.k IS NULL", "j."+name+" IS NULL", "j.o IS NULL", "true"))
 	}
 	for range rapid.IntRange(0, 3).Draw(t, "conditions") {
 		where = append(where, w.condition())
 	}
-	body := " FROM " + strings.Join(from, ", ")
 	if len(where) > 0 {
 		body += " WHERE " + strings.Join(where, " AND ")
 	}
-	kind := oneWord(t, "groups groups matches whole")
+	kind := oneWord(t, "groups groups matches matches whole")
 	if kind == "matches" {
-		return "NOT EXISTS (SELECT " + oneOf(t, "1", "'why' AS why, "+w.column("x"), w.column(w.name())+", "+w.column(w.name())) + body + ")"
+		return "NOT EXISTS (SELECT " + oneOf(t, "", "DISTINCT ") + oneOf(t, "1", "'why' AS why, "+w.column("x"), w.column(w.name())+", "+w.column(w.name())) + body + ")"
 	}
 	like := w.name()
 	total := oneWord(t, "MIN MAX") + "(" + w.column(like) + ")"

@@ -1,8 +1,6 @@
 package lower
 
 import (
-	"slices"
-
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -26,17 +24,14 @@ type limit struct {
 }
 
 func (l *lowering) aggregate(n *plan.Aggregate) bool {
-	if len(l.positive)+len(l.negative) > 0 || len(n.Totals) != 1 || n.Totals[0].Filter != nil || !l.node(n.Input) || l.group != nil {
+	if len(l.positive)+len(l.negative) > 0 || len(n.Totals) != 1 || n.Totals[0].Filter != nil || !l.node(n.Input) || l.group != nil || len(l.outerJoins) > 0 {
 		return false
 	}
-	l.group = &group{}
-	for _, key := range n.Keys {
-		o, ok := l.operand(key.Value)
-		if !ok || o.class == nil {
-			return false
-		}
-		l.operands[key.Column], l.group.keys = o, append(l.group.keys, o)
+	keys, ok := l.keys(n)
+	if !ok {
+		return false
 	}
+	l.group = &group{keys: keys}
 	total := n.Totals[0]
 	argument, ok := l.operand(total.Argument)
 	if !ok || !argument.isTerm() || !l.group.choose(total, argument) {
@@ -44,6 +39,19 @@ func (l *lowering) aggregate(n *plan.Aggregate) bool {
 	}
 	l.operands[total.Column] = operand{column: l.group.result, total: true}
 	return true
+}
+
+// keys returns those of an aggregate, if they are all columns or constants.
+func (l *lowering) keys(n *plan.Aggregate) ([]operand, bool) {
+	var keys []operand
+	for _, key := range n.Keys {
+		o, ok := l.operand(key.Value)
+		if !ok {
+			return nil, false
+		}
+		l.operands[key.Column], keys = o, append(keys, o)
+	}
+	return keys, true
 }
 
 // choose finds the query's function for a total.
@@ -126,12 +134,7 @@ func (l *lowering) compareTotal(c *plan.Comparison) bool {
 
 func (l *lowering) buildAggregate() bool {
 	a := &query.Aggregate{Function: l.group.function, Operator: l.limit.operator, Bound: l.term(l.limit.bound)}
-	for _, key := range l.group.keys {
-		if t := l.term(key); t.Kind == query.Var && !slices.Contains(a.By, t.Variable) {
-			a.By = append(a.By, t.Variable)
-		}
-	}
-	l.query.Aggregate = a
+	a.By, l.query.Aggregate = l.variables(l.group.keys), a
 	if a.Function == query.Count {
 		return true
 	}

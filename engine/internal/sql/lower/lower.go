@@ -1,9 +1,10 @@
 // Package lower recognises a rule in SQL that is exactly one [query.Query], for which
 // there is a faster way than through its plan. Such a rule is one of these:
 //
-//   - a join of tables, with comparisons of columns and constants, and with NOT EXISTS or
-//     NOT IN over single tables;
-//   - the groups of such a join, with one total compared with a constant or a group's key.
+//   - a join of tables, with comparisons of columns and constants, and with NOT EXISTS,
+//     NOT IN or LEFT JOIN ... IS NULL over single tables;
+//   - the same with DISTINCT, or with EXISTS or IN over more such joins;
+//   - the groups of the first, with one total compared with a constant or a group's key.
 //
 // The query has the same findings as the plan in every world, and the same blame.
 package lower
@@ -24,10 +25,10 @@ func Rule(name string, schema *model.Schema, plans []*plan.Query) (*query.Query,
 		return nil, nil
 	}
 	l := &lowering{operands: map[plan.Column]operand{}, query: &query.Query{Name: name, Schema: schema}}
-	if !l.node(plans[0].Root) || len(l.positive) == 0 || (l.group == nil) != (l.limit == nil) {
+	if !l.node(plans[0].Root) || len(l.positive) == 0 || len(l.outerJoins) > 0 {
 		return nil, nil
 	}
-	if !l.build() {
+	if (l.group == nil) != (l.limit == nil) || !l.build() {
 		return nil, nil
 	}
 	wording, ok := l.wording(plans[0])
@@ -43,9 +44,14 @@ type lowering struct {
 	operands           map[plan.Column]operand
 	positive, negative []atom
 	comparisons        []comparison
-	group              *group // nil until the plan has grouped its rows
-	limit              *limit // nil until it has compared their total
-	query              *query.Query
+	// outerJoins are those that are not yet known to keep only the rows with no match.
+	outerJoins []outerJoin
+	// identity has the columns that tell rows apart. If merges is set, several matches may be one row.
+	identity []operand
+	merges   bool
+	group    *group // nil until the plan has grouped its rows
+	limit    *limit // nil until it has compared their total
+	query    *query.Query
 }
 
 type atom struct {
@@ -69,10 +75,16 @@ func (l *lowering) node(n plan.Node) bool {
 	case *plan.Scan:
 		return l.scan(n)
 	case *plan.Join: // A total is of one group, so nothing can be joined with it.
-		return !n.Outer && l.node(n.Left) && l.node(n.Right) && l.group == nil
+		if n.Outer {
+			return l.node(n.Left) && l.group == nil && l.outerJoin(n.Right)
+		}
+		return l.node(n.Left) && l.node(n.Right) && l.group == nil
 	case *plan.Extend:
 		return l.node(n.Input) && l.rename(n.Assignments)
 	case *plan.Aggregate:
+		if len(n.Totals) == 0 {
+			return l.distinct(n)
+		}
 		return l.aggregate(n)
 	case *plan.Filter:
 		return l.node(n.Input) && all(n.Conditions, l.condition)
@@ -96,7 +108,7 @@ func (l *lowering) scan(scan *plan.Scan) bool {
 		l.operands[read.Column] = operand{column: column, class: &class{typ: column.Type}}
 		a.operands = append(a.operands, l.operands[read.Column])
 	}
-	l.positive = append(l.positive, a)
+	l.positive, l.identity = append(l.positive, a), append(l.identity, a.operands...)
 	return l.room()
 }
 
@@ -116,6 +128,14 @@ func (l *lowering) condition(e plan.Expr) bool {
 	case *plan.Not:
 		exists, ok := e.Operand.(*plan.Exists)
 		return ok && l.group == nil && l.absence(exists)
+	case *plan.IsNull:
+		return l.unmatched(e.Operand)
+	case *plan.Exists:
+		return l.presence(e)
+	case *plan.And:
+		return all(e.Operands, l.condition)
+	case *plan.Constant:
+		return e.Value.Bool()
 	case *plan.Comparison:
 		if e.Totals != nil {
 			return l.compareTotal(e)
@@ -156,7 +176,10 @@ func (l *lowering) build() bool {
 		}
 		l.query.Negative = append(l.query.Negative, query.Atom{Relation: a.relation, Terms: terms})
 	}
-	return l.group == nil || l.buildAggregate()
+	if l.merges {
+		l.query.Identity = l.variables(l.identity)
+	}
+	return l.group == nil || !l.merges && l.buildAggregate()
 }
 
 // fillAtoms makes the positive atoms, once it is known which columns need a variable.

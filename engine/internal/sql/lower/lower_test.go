@@ -40,6 +40,10 @@ func TestWhichRulesAreLowered(t *testing.T) {
 		"NOT EXISTS (SELECT name FROM member JOIN payment ON payer = name GROUP BY name HAVING SUM(amount) > cap)":      true,
 		"NOT EXISTS (SELECT * FROM paid WHERE total > 100)":                                                             true,
 		"COALESCE((SELECT SUM(amount) FROM payment), 0) <= 100":                                                         true,
+		"NOT EXISTS (SELECT DISTINCT payer FROM payment WHERE payer IN (SELECT name FROM member WHERE cap < amount))":   true,
+		"NOT EXISTS (SELECT 1 FROM payment LEFT JOIN member ON name = payer WHERE name IS NULL)":                        true,
+		"NOT EXISTS (SELECT id FROM payment LEFT JOIN member ON name = payer WHERE left_on IS NULL)":                    false,
+		"NOT EXISTS (SELECT id FROM payment WHERE EXISTS (SELECT 1 FROM member))":                                       false,
 		"(SELECT COUNT(*) FROM payment) < 5":                                                                            true,
 		"(SELECT COUNT(*) FROM payment) > 5":                                                                            false,
 		"COALESCE((SELECT SUM(amount) FROM payment), 0) >= 100":                                                         false,
@@ -82,9 +86,12 @@ func TestBothWaysGiveTheSameVerdictsBlameAndWords(t *testing.T) {
 					t.Fatalf("%s\n%s%s:\nlowered: %q\nby plan: %q", text, d, what, got, want)
 				}
 			}
-			same("findings", func(r *lang.Rule) []string { return findings(t, db, r, "") })
+			same("findings", func(r *lang.Rule) []string { return slices.Compact(findings(t, db, r, "")) })
+			if strings.Contains(text, "EXISTS (SELECT DISTINCT") {
+				same("the number of findings", func(r *lang.Rule) []string { return findings(t, db, r, "") })
+			}
 			for _, tx := range d.Pending {
-				same("blame for "+tx.ID, func(r *lang.Rule) []string { return findings(t, db, r, tx.ID) })
+				same("blame for "+tx.ID, func(r *lang.Rule) []string { return slices.Compact(findings(t, db, r, tx.ID)) })
 			}
 			if margins(t, db, byPlans(rules[0])) != nil { // Only the query measures an equality, or a text.
 				same("margins", func(r *lang.Rule) []string { return margins(t, db, r) })
@@ -95,6 +102,30 @@ func TestBothWaysGiveTheSameVerdictsBlameAndWords(t *testing.T) {
 		t.Error("no rule was lowered")
 	}
 	t.Log(lowered, "rules were lowered")
+}
+
+func TestACountThatAKeyHoldsToOneNeedsNoSearch(t *testing.T) {
+	schema, err := lang.ParseSchema("schema.sql", "CREATE TABLE t (id INT PRIMARY KEY, code INT UNIQUE, parent INT NOT NULL);")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for query, want := range map[string]bool{
+		"t GROUP BY id HAVING COUNT(*) > 1":                                  true,
+		"t a JOIN t b ON b.id = a.parent GROUP BY a.id HAVING COUNT(*) <> 1": true,
+		"t a JOIN t b ON b.parent = a.id GROUP BY a.id HAVING COUNT(*) > 1":  false,
+		"t a, t b GROUP BY a.id HAVING COUNT(DISTINCT a.parent) >= 2":        true,
+		"t a, t b GROUP BY a.id HAVING COUNT(DISTINCT b.parent) >= 2":        false,
+		"t GROUP BY id HAVING COUNT(*) >= 1":                                 false,
+		"t GROUP BY code HAVING COUNT(*) > 1":                                false,
+	} {
+		rules, err := lang.ParseRules(schema, "r.sql", "SELECT 1 FROM "+query)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if (*rule.Handle)(rules[0]).Rule().Query.CountsInVain() != want {
+			t.Errorf("%s: got %t", query, !want)
+		}
+	}
 }
 
 const everything = 10_000
@@ -128,7 +159,7 @@ func findings(t *rapid.T, db *worlds.Database, r *lang.Rule, candidate string) [
 		lines = append(lines, line+encode(t, f.Bindings))
 	}
 	slices.Sort(lines)
-	return slices.Compact(lines)
+	return lines
 }
 
 var totalNames = []string{"count", "sum", "min", "max"}

@@ -1,6 +1,8 @@
 package lower
 
 import (
+	"slices"
+
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -89,4 +91,18 @@ func (l *lowering) term(o operand) query.Term {
 		l.query.Variables = append(l.query.Variables, query.Variable{Name: o.column.Name, Type: c.typ})
 	}
 	return c.term
+}
+
+// variables returns those of some operands, each once. The result is never nil.
+func (l *lowering) variables(operands []operand) []int {
+	variables := []int{}
+	for _, o := range operands {
+		if o.class == nil {
+			continue
+		}
+		if t := l.term(o); t.Kind == query.Var && !slices.Contains(variables, t.Variable) {
+			variables = append(variables, t.Variable)
+		}
+	}
+	return variables
 }
