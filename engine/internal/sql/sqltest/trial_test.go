@@ -2,6 +2,7 @@ package sqltest_test
 
 import (
 	"cmp"
+	"errors"
 	"flag"
 	"fmt"
 	"maps"
@@ -76,11 +77,12 @@ var keywords = regexp.MustCompile(`WITH RECURSIVE|(LEFT|RIGHT|FULL|CROSS)( OUTER
 
 // record counts a case, whose error is nil if it agreed.
 func (tr *trial) record(q sqltest.Query, outcome string, err error) {
-	if reason, ok := err.(setAside); ok { //nolint:errorlint // It is never wrapped.
+	if reason, ok := errors.AsType[setAside](err); ok {
 		tr.outcomes["set aside, as "+string(reason)]++
 		return
 	}
 	if tr.compared++; err != nil {
+		tr.outcomes["failed"]++
 		tr.failures = append(tr.failures, failure{q.Text, fmt.Sprintf("-seed %d:\n%s%s\n%v", tr.seed, tr.Generator, q.Text, err)})
 		return
 	}
