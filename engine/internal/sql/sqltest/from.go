@@ -18,6 +18,8 @@ func (g *Generator) from(want request) source {
 	if want.outer != nil && g.chance(50) {
 		count = 1
 	}
+	count = max(1, min(count, 1+g.joins))
+	g.joins -= count - 1
 	want.kinds = nil
 	for i := 1; i < count; i++ {
 		right := g.source(want)
@@ -106,7 +108,9 @@ func (g *Generator) named(wanted []kind) relation {
 	if last.origin == withQuery && g.chance(60) {
 		return last
 	}
-	suitable := keep(g.relations, func(r relation) bool { return len(wanted) == 0 || len(g.fitting(r.columns, wanted[0])) > 0 })
+	suitable := keep(g.relations, func(r relation) bool {
+		return r.joins <= g.joins && (len(wanted) == 0 || len(g.fitting(r.columns, wanted[0])) > 0)
+	})
 	if len(suitable) == 0 || g.chance(25) {
 		suitable = g.relations[:len(g.tables)]
 	}
@@ -126,6 +130,7 @@ func (g *Generator) values() relation {
 
 func (g *Generator) aliased(r relation, outer []term) source {
 	g.note(r.origin)
+	g.joins -= r.joins
 	for _, name := range r.reads {
 		g.reads[name] = true
 	}

@@ -30,10 +30,14 @@ type Generator struct {
 	draft
 }
 
+// mostJoins keeps a query quick to run on every world.
+const mostJoins = 3
+
 // draft is the state of the query that is being written.
 type draft struct {
 	names     int  // how many aliases there are
 	budget    int  // how many more queries it may have within it
+	joins     int  // how many more joins it may have, with those in its views
 	faults    bool // whether it may divide by zero, and the like
 	totals    int  // how many times it has used an aggregate, or a column made from one
 	inventory map[string]bool
@@ -109,7 +113,8 @@ func (g *Generator) Condition() Query {
 }
 
 func (g *Generator) begin(faults bool) {
-	g.draft = draft{budget: pick(g, []int{0, 1, 1, 2, 2, 3, 4}), faults: faults, inventory: map[string]bool{}, reads: map[string]bool{}}
+	g.draft = draft{budget: pick(g, []int{0, 1, 1, 2, 2, 3, 4}), joins: mostJoins, faults: faults}
+	g.inventory, g.reads = map[string]bool{}, map[string]bool{}
 }
 
 // What may be a fault is written between marks, which are dropped or become a guard.

@@ -13,6 +13,7 @@ type relation struct {
 	columns []term
 	key     []term // rows that agree on these agree on all
 	reads   []string
+	joins   int
 	origin  string // a feature, such as "view"
 }
 
@@ -72,7 +73,7 @@ func (g *Generator) definitions() string {
 		g.budget = min(g.budget, 1)
 		r := g.query(request{quotients: true})
 		view := r.relation(fmt.Sprint("v", i+1), "view")
-		view.reads = slices.Sorted(maps.Keys(g.reads))
+		view.reads, view.joins = slices.Sorted(maps.Keys(g.reads)), mostJoins-g.joins
 		g.relations = append(g.relations, view)
 		fmt.Fprintf(&ddl, "CREATE VIEW %s AS %s;\n", view.name, unguard.Replace(r.sql))
 	}

@@ -138,6 +138,10 @@ func (u universe) compareQuery(q sqltest.Query) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	differs := func(rows []naive.Row) bool { return !sameBag(lines(rows, exactly), lines(results[0], exactly)) }
+	if !slices.ContainsFunc(results, differs) && u.random.IntN(3) > 0 {
+		return "", setAside("it is one of many that are the same in every world")
+	}
 	if err := u.compareRanges(bound, results, false); err != nil {
 		return "", err
 	}
