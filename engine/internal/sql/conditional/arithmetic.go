@@ -65,12 +65,32 @@ func (e *Evaluator) pairs(a, b []option, visit func(when circuit.Lit, a, b amoun
 
 func (e *Evaluator) arithmetic(kind scalar.Kind, a, b value) value {
 	left, right := e.expand(a.options(), e.choices), e.expand(b.options(), e.choices)
+	if a.open != nil && b.open != nil && (kind == scalar.Multiplication || kind == scalar.Division || hasRatio(left) || hasRatio(right)) {
+		left, right = e.factors(left, right)
+	}
 	if len(left)*len(right) > maxPairs && a.open != nil && b.open != nil && (kind == scalar.Addition || kind == scalar.Subtraction) {
 		left, right = e.flatten(left), e.flatten(right)
 	}
 	var options []option
 	e.pairs(left, right, func(when circuit.Lit, a, b amount) { options = e.under(options, when, e.combine(kind, a, b)) })
 	return e.oneOf(options)
+}
+
+// factors tabulates what is to be multiplied out, if the product would be large.
+func (e *Evaluator) factors(left, right []option) (_, _ []option) {
+	if sizeOf(left)*sizeOf(right) <= maxPairs*maxPairs {
+		return left, right
+	}
+	left, _ = e.tabulate(left)
+	right, _ = e.tabulate(right)
+	return left, right
+}
+
+func hasRatio(options []option) bool {
+	return slices.ContainsFunc(options, func(o option) bool {
+		_, isRatio := o.amount.(ratio)
+		return isRatio
+	})
 }
 
 // flatten makes one sum of the options that are numbers or sums.

@@ -110,12 +110,16 @@ func sumOf(a amount) sum {
 
 // constants splits an amount into all the values that it may have.
 func (e *Evaluator) constants(a amount) []option {
+	if table, done := e.tabulate(only(a)); done {
+		return table
+	}
 	switch a := a.(type) {
 	case sum:
 		return e.subsetSums(a)
 	case ratio:
 		return e.expand(e.sums(a), e.constants)
 	case rounded:
+		defer func(before bool) { e.scaleLost = before }(e.scaleLost) // The function decides the scale.
 		return e.expand(e.constants(a.of), func(of amount) []option { return only(fixed{a.function(sumOf(of).constant)}) })
 	case extreme:
 		return e.expand(e.choices(a), e.constants)

@@ -27,21 +27,9 @@ type Cell struct {
 // LIMIT. The answer means nothing if the view has stopped.
 func Ranges(view *pending.View, bound *plan.Query) []RowRange {
 	e, q := New(view), Prepare(view.Set, bound)
-	var classes [][]Row // Rows that are alike are told apart only by how many there are.
-	places := map[string]int{}
-	for r := range e.Rows(q) {
-		if !anyOpen(r.outputs) && !r.doubt {
-			key := keyOfConstants(e.World(nil).Outputs(r))
-			if place, seen := places[key]; seen {
-				classes[place] = append(classes[place], r)
-				continue
-			}
-			places[key] = len(classes)
-		}
-		classes = append(classes, []Row{r})
-	}
 	var ranges []RowRange
-	for _, alike := range classes {
+	// Rows that are alike are told apart only by how many there are.
+	for _, alike := range classes(e.joinAlternatives(slices.Collect(e.Rows(q))), allColumns) {
 		fewest, most := e.copies(alike)
 		if view.Stopped() {
 			return nil
@@ -58,13 +46,75 @@ func Ranges(view *pending.View, bound *plan.Query) []RowRange {
 	return ranges
 }
 
-// copies returns the fewest and the most of some rows that a world has.
-func (e *Evaluator) copies(rows []Row) (fewest, most int64) {
+// classes gathers the rows that have the same constants in the columns that count. Each of
+// the other rows is a class of its own.
+func classes(rows []Row, counts func(r Row, output int) bool) (all [][]Row) {
+	places := map[string]int{}
+	for _, r := range rows {
+		var key []byte
+		constant := !r.doubt
+		for i, v := range r.outputs {
+			if counts(r, i) {
+				key, constant = scalar.AppendKey(key, v.fixed), constant && v.open == nil
+			}
+		}
+		if place, seen := places[string(key)]; constant && seen {
+			all[place] = append(all[place], r)
+			continue
+		}
+		if constant {
+			places[string(key)] = len(all)
+		}
+		all = append(all, []Row{r})
+	}
+	return all
+}
+
+func allColumns(Row, int) bool { return true }
+
+// joinAlternatives makes one row of those that differ only in their totals, if no world has
+// two of them. They come of rivals for a key, or of the two sides of an outer join.
+func (e *Evaluator) joinAlternatives(rows []Row) (joined []Row) {
+	for _, alike := range classes(rows, func(r Row, output int) bool { return !r.query.IsTotal(output) }) {
+		if len(alike) == 1 || !e.exclusive(alike) {
+			joined = append(joined, alike...)
+			continue
+		}
+		r := Row{row{when: circuit.False}, alike[0].query, slices.Clone(alike[0].outputs)}
+		options := make([][]option, len(r.outputs))
+		for _, alternative := range alike {
+			for i, v := range alternative.outputs {
+				options[i] = e.under(options[i], e.and(alternative.when, r.when.Not()), v.options())
+			}
+			r.when = e.or(r.when, alternative.when)
+		}
+		for i := range r.outputs {
+			if r.query.IsTotal(i) {
+				r.outputs[i] = e.oneOf(append(options[i], option{r.when.Not(), fixed{}}))
+			}
+		}
+		joined = append(joined, r)
+	}
+	return joined
+}
+
+// exclusive reports whether no world has two of the rows.
+func (e *Evaluator) exclusive(rows []Row) bool {
+	_, two := e.satisfy(e.sumExceeds(numberOf(rows), constantSum(one), false))
+	return !two
+}
+
+func numberOf(rows []Row) sum {
 	count := constantSum(zero)
 	for _, r := range rows {
 		count.add(r.when, one)
 	}
-	v := e.valueOfSum(count)
+	return count
+}
+
+// copies returns the fewest and the most of some rows that a world has.
+func (e *Evaluator) copies(rows []Row) (fewest, most int64) {
+	v := e.valueOfSum(numberOf(rows))
 	fewest, _ = e.furthest(v, circuit.True, false).value.Int64()
 	most, _ = e.furthest(v, circuit.True, true).value.Int64()
 	return fewest, most
