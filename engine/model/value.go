@@ -193,6 +193,14 @@ func (v Value) Int64() int64 {
 	return readInt64(v.encoded[2:])
 }
 
+// RawUUID returns the 16 bytes of a [UUID] without copying them, and nothing for any other value.
+func (v Value) RawUUID() string {
+	if v.Type() != UUID {
+		return ""
+	}
+	return v.payload()
+}
+
 // String shows the value to people. Text is quoted, with anything that a
 // terminal would act on escaped.
 func (v Value) String() string {

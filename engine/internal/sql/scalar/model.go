@@ -37,7 +37,7 @@ func FromModel(v model.Value, c model.Column) Value {
 	case model.Bool:
 		return NewBool(v.Text() == "true")
 	case model.UUID:
-		return Value{kind: UUID, text: v.Text()}
+		return Value{kind: UUID, text: v.RawUUID()}
 	case model.Timestamp, model.Date, model.Time:
 		c.Type = v.Type()
 		t := v.Instant()

@@ -179,7 +179,7 @@ func TestOnlyAnEqualValueIsStored(t *testing.T) {
 }
 
 func TestTheInnerLoopDoesNotAllocate(t *testing.T) {
-	amount, at, name := stored(t, model.Decimal, "-12.5"), stored(t, model.Timestamp, "2024-01-01T09:30:00Z"), stored(t, model.String, "a")
+	amount, at, id := stored(t, model.Decimal, "-12.5"), stored(t, model.Timestamp, "2024-01-01T09:30:00Z"), stored(t, model.UUID, strings.Repeat("a", 32))
 	toDate, err := Cast(TimestampTZ, Target{Type: Date})
 	if err != nil {
 		t.Fatal(err)
@@ -190,7 +190,7 @@ func TestTheInnerLoopDoesNotAllocate(t *testing.T) {
 		if arguments[0] = FromModel(at, model.Column{}); Compare(v, total) != 0 {
 			total = Add(total, Multiply(Negate(v), NewInt(3)))
 		}
-		key = AppendKey(AppendKey(AppendKey(key[:0], total), Call(toDate, arguments)), FromModel(name, model.Column{}))
+		key = AppendKey(AppendKey(AppendKey(key[:0], total), Call(toDate, arguments)), FromModel(id, model.Column{}))
 	})
 	if allocations != 0 {
 		t.Errorf("a row costs %v allocations", allocations)

@@ -22,7 +22,7 @@ type Value struct {
 	scale  int16 // how many digits of a number are shown after the point
 	nanos  int32 // the nanoseconds that follow n seconds, never negative
 	n      int64
-	text   string
+	text   string // also a fault's message, or a UUID's bytes
 	large  *large
 }
 
@@ -85,6 +85,8 @@ func (v Value) Text() string {
 		return v.timeText()
 	case Interval:
 		return v.span().String()
+	case UUID:
+		return fmt.Sprintf("%x-%x-%x-%x-%x", v.text[:4], v.text[4:6], v.text[6:8], v.text[8:10], v.text[10:])
 	default:
 		return v.text
 	}
