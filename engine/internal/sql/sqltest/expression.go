@@ -73,7 +73,7 @@ func (g *Generator) leaf(s scope, k kind) string {
 		if call := g.window(s, k); call != "" {
 			return call
 		}
-	case s.rows != nil && k != boolean && k != uuid && g.chance(65):
+	case s.rows != nil && k != uuid && g.chance(65):
 		return g.total(*s.rows, k, true)
 	}
 	switch {
@@ -193,7 +193,7 @@ func (g *Generator) scalar(s scope, k kind) string {
 	case g.faults && g.chance(40):
 		g.note("subquery that may have several rows")
 		return "(<one>" + g.query(want).sql + "</one>)"
-	case k != boolean && k != uuid && g.chance(70):
+	case k != uuid && g.chance(70):
 		want.oneTotal = true
 		return "(" + g.selection(want).sql + ")"
 	}

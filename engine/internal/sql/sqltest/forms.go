@@ -7,12 +7,12 @@ package sqltest
 // forms has those whose result is of one kind.
 var forms = map[kind][]string{
 	small: {
-		"[LENGTH;CHAR_LENGTH]({text})", "STRPOS({text}, {text})", "({date} - {date})", "CAST({quotient} AS INTEGER)", "({boolean})::INT",
+		"[LENGTH;CHAR_LENGTH]({text})", "[STRPOS({text}, {text});POSITION({text} IN {text})]", "({date} - {date})", "CAST({quotient} AS INTEGER)", "({boolean})::INT",
 	},
 	whole: {"({whole} / {divisor})", "({number})::BIGINT"},
 	number: {
 		"[ROUND;ROUND;TRUNC]({quotient}, [0;1;1;2;-1])", "[ROUND;FLOOR;CEIL;TRUNC;SIGN]({quotient} + 0.0)", "CAST({quotient} AS NUMERIC(12, [0;1]))",
-		"ROUND({quotient} [*;+;-] {quotient}, 7)", "({number} * [0.5;1.1;2;-1])",
+		"ROUND({quotient} [*;+;-] {quotient}, 7)", "({number} * [0.5;1.1;2;-1])", "DIV({number}, {divisor})",
 		"EXTRACT([YEAR;MONTH;DAY;DOW;ISODOW;DOY;WEEK;QUARTER] FROM {date})", "EXTRACT([DAY;HOUR;MINUTE;SECOND;DOW] FROM {timestamp})",
 		"EXTRACT(HOUR FROM {clock})", "EXTRACT(EPOCH FROM {interval})",
 	},
@@ -20,7 +20,7 @@ var forms = map[kind][]string{
 	text: {
 		"[LOWER;UPPER;TRIM]({text})", "TRIM([LEADING;TRAILING;BOTH] 'a ' FROM {text})", "({text} || {text})", "({text} || {whole})",
 		"SUBSTRING({text} FROM {small}[; FOR 1; FOR 2])", "SUBSTRING({text}, [0;1;2], 2)", "[LEFT;RIGHT]({text}, {small})",
-		"REPLACE({text}, 'a', {text})", "CAST([{whole};{date};{boolean};{timestamp};{uuid};ROUND({quotient}, 2)] AS TEXT)", "({text})::VARCHAR(1)",
+		"[REPLACE({text}, 'a', {text});SPLIT_PART({text}, 'a', 2)]", "CAST([{whole};{date};{boolean};{timestamp};{uuid};ROUND({quotient}, 2)] AS TEXT)", "({text})::VARCHAR(1)",
 	},
 	boolean: {
 		"{comparison}", "{comparison}", "{comparison}", "{comparison}", "{comparison}", "{comparison}", "{comparison}", "{comparison}",

@@ -9,6 +9,7 @@ import (
 type source struct {
 	sql string
 	scope
+	keyed bool // whether its key is made of primary keys
 }
 
 // from returns a FROM clause, without its keyword, that tries to have the wanted kinds.
@@ -43,7 +44,7 @@ func (g *Generator) from(want request) source {
 
 func beside(left source, word string, right source) source {
 	both := scope{columns: slices.Concat(left.columns, right.columns), key: slices.Concat(left.key, right.key), outer: left.outer}
-	return source{left.sql + word + right.sql, both}
+	return source{left.sql + word + right.sql, both, left.keyed && right.keyed}
 }
 
 func (g *Generator) joinWord() string {
@@ -136,11 +137,12 @@ func (g *Generator) aliased(r relation, outer []term) source {
 	}
 	alias := g.name("a")
 	qualified := func(t term) term { return term{alias + "." + t.sql, t.kind, t.total} }
-	s := source{r.name + g.oneOf(" AS ; ") + alias, scope{columns: each(r.columns, qualified), key: each(r.key, qualified), outer: outer}}
+	s := source{sql: r.name + g.oneOf(" AS ; ") + alias, scope: scope{columns: each(r.columns, qualified), key: each(r.key, qualified), outer: outer}}
 	switch r.origin {
 	case valuesList:
 		s.sql += " (c1, c2)"
 	case "table":
+		s.keyed = len(r.key) < len(r.columns)
 		s.private = []term{pick(g, r.columns)} // A join drops it.
 	}
 	return s

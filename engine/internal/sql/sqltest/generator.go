@@ -21,7 +21,8 @@ type Generator struct {
 	Schema    *model.Schema
 	Committed model.Facts
 	Pending   []model.Transaction
-	// Exact lets queries compute freely with quotients, which PostgreSQL would round.
+	// Exact is for queries that PostgreSQL will not see. They compute freely with quotients,
+	// which it would round, and have windows only over some dozens of rows.
 	Exact bool
 
 	random    *rand.Rand

@@ -16,12 +16,16 @@ func (g *Generator) selection(want request) result {
 			groups = g.groupKeys(from.scope)
 		}
 		s = grouped(from.scope, groups)
+		if groups != nil && from.keyed && g.chance(20) {
+			g.note("GROUP BY a table's key")
+			groups, s.key, s.columns, s.private = from.key, from.key, from.columns, nil
+		}
 	}
 	distinct := !want.oneTotal && g.chance(10)
 	want.quotients = want.quotients && !distinct
 	var windows []string
 	listed := s
-	if !want.oneTotal && g.chance(16) {
+	if !want.oneTotal && g.chance(16) && (!g.Exact || g.joins >= mostJoins-1) {
 		listed.windows = &windows
 	}
 	items := g.items(listed, want, groups)
@@ -108,7 +112,7 @@ func (g *Generator) items(s scope, want request, groups []term) (items []term) {
 		if g.chance(75) {
 			items = slices.Clone(groups)
 		}
-		for range g.between(1, 3-len(items)) {
+		for range g.between(1, max(1, 3-len(items))) {
 			wanted = append(wanted, g.itemKind(s, want.quotients))
 		}
 	}
@@ -135,7 +139,7 @@ func (g *Generator) itemKind(s scope, quotients bool) kind {
 
 // withTotal makes sure of an aggregate, without which a query with no GROUP BY has many rows.
 func (g *Generator) withTotal(s scope, k kind, other string) string {
-	if k == boolean || k == uuid {
+	if k == uuid {
 		return "CASE WHEN COUNT(*) > 1 THEN " + other + " END"
 	}
 	total := g.total(*s.rows, k, true)

@@ -12,6 +12,8 @@ func (g *Generator) total(rows scope, k kind, mayBeDistinct bool) string {
 	rows.outer, rows.windows = nil, nil
 	function, argument := g.oneOf("MIN;MAX"), k
 	switch {
+	case k == boolean:
+		function = g.oneOf("BOOL_AND;BOOL_OR;EVERY")
 	case k == quotient && g.chance(40):
 		function, argument = "AVG", number
 	case k > whole && k.isNumber() && g.chance(60):
@@ -57,7 +59,7 @@ func (g *Generator) window(s scope, k kind) string {
 	case len(shifted) > 0 && g.chance(35):
 		call = g.expand(s, k, "[LAG;LAG;LEAD]("+g.use(pick(g, shifted))+"[;;, 2;, 0;, 1, {same}])", -1)
 		order = g.windowOrder(s, true)
-	case k == boolean || k == uuid:
+	case k == uuid:
 		return ""
 	default:
 		g.note("aggregate with OVER")

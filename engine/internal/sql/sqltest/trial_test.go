@@ -99,7 +99,7 @@ const grammar = "JOIN,LEFT JOIN,RIGHT JOIN,FULL JOIN,CROSS JOIN,USING,derived ta
 	"set operation UNION,set operation UNION ALL,set operation EXCEPT,set operation INTERSECT,SELECT DISTINCT," +
 	"GROUP BY an expression,HAVING,correlation,scalar subquery,EXISTS,IN,NOT IN,ANY,ALL,aggregate of aggregates," +
 	"first row of a subquery,ROW_NUMBER,RANK,LAG,LEAD,aggregate with OVER,ROWS,RANGE with an offset," +
-	"COUNT,SUM,MIN,MAX,AVG,aggregate with DISTINCT,FILTER,comparison of totals,AND,OR,NOT,NULL,DISTINCT FROM,BETWEEN," +
+	"BOOL_OR,COUNT,SUM,MIN,MAX,AVG,aggregate with DISTINCT,FILTER,comparison of totals,AND,OR,NOT,NULL,DISTINCT FROM,BETWEEN," +
 	"LIKE,ILIKE,CASE,CAST,::,COALESCE,NULLIF,GREATEST,LEAST,ABS,MOD,ROUND,LOWER,UPPER,TRIM,LENGTH,SUBSTRING,||," +
 	"INTERVAL,EXTRACT,DATE_TRUNC,AT TIME ZONE,division that may fail,cast that may fail,subquery that may have several rows"
 

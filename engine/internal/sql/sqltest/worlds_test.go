@@ -17,6 +17,7 @@ import (
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/sqltest"
+	"github.com/foresee-ledger/foresee/engine/internal/tuning"
 	"github.com/foresee-ledger/foresee/engine/lang"
 	"github.com/foresee-ledger/foresee/engine/model"
 	"github.com/foresee-ledger/foresee/engine/worlds"
@@ -103,10 +104,31 @@ func (u universe) results(tables []string, plans ...*plan.Query) ([][]naive.Row,
 func TestVerdictsBlameAndRangesAgreeWithEveryWorld(t *testing.T) {
 	try(t, 600, func(tr *trial) {
 		u := tr.universe()
+		if tr.seed%2 == 0 {
+			defer tr.tuneForLargeData()()
+		}
 		for range casesPerDatabase {
 			u.compareOne()
 		}
 	}).requireWholeGrammar()
+}
+
+// tuneForLargeData sends small cases down some of the paths that large ones take.
+func (tr *trial) tuneForLargeData() (restore func()) {
+	sizes := []*int{&tuning.Crowd, &tuning.Cases, &tuning.Splits, &tuning.TermSize, &tuning.Groups}
+	before, firstWitness := make([]int, len(sizes)), tuning.FirstWitness
+	for i, size := range sizes {
+		if before[i] = *size; tr.random.IntN(3) > 0 {
+			*size = 1
+		}
+	}
+	tuning.FirstWitness = tr.random.IntN(2) == 0
+	return func() {
+		for i, size := range sizes {
+			*size = before[i]
+		}
+		tuning.FirstWitness = firstWitness
+	}
 }
 
 func (u universe) compareOne() {
