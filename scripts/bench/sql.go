@@ -127,43 +127,45 @@ func sqlGrowth(ctx context.Context, b *bench) (err error) {
 	return t.Flush()
 }
 
-// floorGrowth offers transfers under each form of the floor, to the engine and to the SDK.
+// floorRoom is how far the floor is below its true limit. The candidates that commit never
+// use it up.
+const floorRoom = 100_000_000
+
+// floorWorkload has both forms of the floor.
+var floorWorkload = workload{
+	relation: "transfer",
+	ledger: func(committed int) synthetic {
+		generated := newBank(members, committed, 5_000)
+		limit := generated.trueLimit(floorRules[0]) + floorRoom
+		return generated.synthetic(floorRules[0].assertion(limit) + floorRules[1].assertion(limit))
+	},
+	candidate: func(id int, tooLarge bool) []string {
+		offered := transfer{id: id, payer: id % members, payee: (id + 1) % members, amount: 100, quantity: 1}
+		if tooLarge {
+			offered.amount = 100 * floorRoom
+		}
+		return offered.cells()
+	},
+}
+
 func floorGrowth(ctx context.Context, b *bench) error {
-	const room = 100_000_000 // below the true limit, which the candidates that commit never use up
 	sizes := [2]int{b.rows / 10, b.rows}
-	t := newTable("rule", "through", "percentile", fmt.Sprint(sizes[0], " rows"), fmt.Sprint(sizes[1], " rows"), "growth")
-	for _, rule := range floorRules {
-		w := workload{
-			relation: "transfer",
-			ledger: func(committed int) synthetic {
-				generated := newBank(members, committed, 5_000)
-				return generated.synthetic(rule.assertion(generated.trueLimit(rule) + room))
-			},
-			candidate: func(id int, tooLarge bool) []string {
-				offered := transfer{id: id, payer: id % members, payee: (id + 1) % members, amount: 100, quantity: 1}
-				if tooLarge {
-					offered.amount = 100 * room
-				}
-				return offered.cells()
-			},
-		}
-		ledgers, err := w.load(ctx, sizes)
-		if err != nil {
-			return err
-		}
-		samples, err := w.engineChecks(ctx, ledgers, 2*sizes[1])
-		if err != nil {
-			return err
-		}
-		t.percentiles(samples, rule.name, "the engine")
-		err = b.withHomes(ctx, ledgers, func(homes [2]home) (err error) {
-			samples, err = w.clientChecks(ctx, homes, 2*sizes[1])
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		t.percentiles(samples, rule.name, "the SDK")
+	ledgers, err := floorWorkload.load(ctx, sizes)
+	if err != nil {
+		return err
 	}
-	return t.Flush()
+	samples, err := floorWorkload.engineChecks(ctx, ledgers, 2*sizes[1])
+	if err != nil {
+		return err
+	}
+	t := newTable("through", "percentile", fmt.Sprint(sizes[0], " rows"), fmt.Sprint(sizes[1], " rows"), "growth")
+	t.percentiles(samples, "the engine")
+	return b.withHomes(ctx, ledgers, func(homes [2]home) error {
+		samples, err := floorWorkload.clientChecks(ctx, homes, 2*sizes[1])
+		if err != nil {
+			return err
+		}
+		t.percentiles(samples, "the SDK")
+		return t.Flush()
+	})
 }
