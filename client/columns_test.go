@@ -94,7 +94,7 @@ func TestRelationsGainColumnsWhileTransactionsArePending(t *testing.T) {
 		"rate int)", "rate int, source string?)", "Tag(name string)", "Tag(name string, colour string?)").Replace(source)
 	succeed(t, w.DefineSchema(ctx, "", wider))
 
-	fails[*client.RefusedError](w.Submit(ctx, rows(`{"Payment": [["p3", "i3", "North", 11, "over the cap"]]}`)))(t)
+	_ = fails[*client.RefusedError](w.Submit(ctx, rows(`{"Payment": [["p3", "i3", "North", 11, "over the cap"]]}`)))(t)
 	is(client.Committed)(other.Submit(ctx, pay("p1", "i1", "30").And(rows(`{"Rate": [[1, 5]], "Tag": [["a"]]}`)), client.WithID("first")))(t)
 	is(client.Committed)(other.Submit(ctx, rows(`{"Payment": [{"id": "p3", "invoice": "i3", "payer": "North", "amount": 10, "due": "2027-01-15"}],
 		"Rate": [[1, 5, "bank"], [2, 7, "bank"]], "Tag": [["a", "red"]]}`)))(t)

@@ -112,8 +112,9 @@ func (v Value) Instant() time.Time {
 		return time.Unix(readInt64(v.payload()), 0).UTC()
 	case Time:
 		return time.Unix(0, readInt64(v.payload())).UTC()
+	default:
+		return time.Time{}
 	}
-	return time.Time{}
 }
 
 func (v Value) timeText() string {

@@ -174,5 +174,5 @@ func leastPlaces(column model.Column) int32 {
 	if column.Precision == 0 {
 		return 2
 	}
-	return int32(column.Scale) //nolint:gosec // A scale is at most 1000.
+	return int32(column.Scale)
 }
