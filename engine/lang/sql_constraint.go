@@ -27,6 +27,7 @@ func (c *sqlChecker) check(t *table, k syntax.Constraint) bool {
 	if len(errs) > 0 {
 		return false
 	}
+	columns := narrowReads(bound)
 	evaluate := naive.Check(bound)
 	test := func(row model.Row) error {
 		switch v := evaluate(row); {
@@ -37,13 +38,13 @@ func (c *sqlChecker) check(t *table, k syntax.Constraint) bool {
 		}
 		return nil
 	}
-	t.relation.Checks = append(t.relation.Checks, model.Check{Name: k.Name.Text, Text: k.Condition.Text, Columns: placesRead(bound), Test: test})
+	t.relation.Checks = append(t.relation.Checks, model.Check{Name: k.Name.Text, Text: k.Condition.Text, Columns: columns, Test: test})
 	return true
 }
 
-// placesRead returns the columns of the relation that the plan of a check reads.
-func placesRead(check *plan.Query) []int {
-	read := map[plan.Column]bool{}
+// narrowReads has the plan of a check read only the columns that it uses, and returns them.
+func narrowReads(check *plan.Query) []int {
+	read := map[plan.Column]bool{check.Outputs[0].Column: true}
 	for rest := plan.Expressions(check.Root); len(rest) > 0; {
 		if reference, ok := rest[0].(*plan.Reference); ok {
 			read[reference.Column] = true
@@ -57,10 +58,9 @@ func placesRead(check *plan.Query) []int {
 		if !ok {
 			return nil
 		}
+		scan.Reads = slices.DeleteFunc(scan.Reads, func(r plan.Read) bool { return !read[r.Column] })
 		for _, r := range scan.Reads {
-			if read[r.Column] {
-				places = append(places, r.Place)
-			}
+			places = append(places, r.Place)
 		}
 	}
 	return places

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -65,8 +66,11 @@ func Check(q *plan.Query) func(model.Row) scalar.Value {
 		assignments, root = extend.Assignments, extend.Input
 	}
 	scan := root.(*plan.Scan)
+	spare := sync.Pool{New: func() any { return &evaluator{columns: make([]scalar.Value, len(q.Types))} }}
 	return func(row model.Row) scalar.Value {
-		e := evaluator{query: q, columns: make([]scalar.Value, len(q.Types))}
+		e := spare.Get().(*evaluator)
+		defer spare.Put(e)
+		*e = evaluator{query: q, columns: e.columns, arguments: e.arguments[:0], stored: e.stored}
 		e.read(scan, row)
 		e.assign(assignments)
 		return e.columns[q.Outputs[0].Column]
