@@ -22,6 +22,14 @@ const (
 	MaxSize = 100_000
 	// MaxTables bounds the number of tables in all its FROM clauses, with its windows.
 	MaxTables = 500
+	// MaxColumns bounds the number of columns that one SELECT has.
+	MaxColumns = 2000
+)
+
+const (
+	maxErrors = 200 // after which binding stops
+	// fieldsPerPart is how many fields are searched for a name, for the cost of one part of a plan.
+	fieldsPerPart = 500
 )
 
 // Catalog is what a query may read.
@@ -89,7 +97,7 @@ type binder struct {
 	// ifTied has the error for each column that depends on the order of rows that tie.
 	ifTied       map[plan.Column]syntax.Error
 	size, tables int
-	tooLarge     bool
+	stopped      bool // whether binding has been cut short
 	failed       bool // whether an error has left the current plan incomplete
 }
 
@@ -111,15 +119,21 @@ func (b *binder) newColumn(info columnInfo) plan.Column {
 
 // grow counts one more part of the plan, and reports whether there is room for it.
 func (b *binder) grow(at syntax.Pos) bool {
-	if b.size++; b.size > MaxSize && !b.tooLarge {
+	if b.size++; b.size > MaxSize && !b.stopped {
 		b.overLimit(at, MaxSize, "expressions and columns")
 	}
-	return !b.tooLarge
+	return !b.stopped
+}
+
+// search counts the work of looking for a name among fields, and reports whether to do it.
+func (b *binder) search(at syntax.Pos, fields []field) bool {
+	b.size += len(fields) / fieldsPerPart
+	return b.grow(at)
 }
 
 func (b *binder) overLimit(at syntax.Pos, limit int, what string) {
 	b.fail(at, "the statement has more than the limit of %d %s, once its views and WITH queries are written out", limit, what)
-	b.tooLarge = true
+	b.stopped = true
 }
 
 // fail reports an error, and returns a value that causes no further one.
@@ -130,12 +144,13 @@ func (b *binder) fail(at syntax.Pos, format string, args ...any) value {
 }
 
 func (b *binder) report(errors ...syntax.Error) {
-	if b.tooLarge { // What was cut short gives errors that are not the user's.
+	if b.stopped { // What was cut short gives errors that are not the user's.
 		return
 	}
 	for _, err := range errors {
 		b.errors[err] = true
 	}
+	b.stopped = len(b.errors) >= maxErrors
 }
 
 // errorAt moves an error that is in a view to where the statement uses the view.

@@ -16,7 +16,7 @@ func (b *binder) from(outer *scope, list []syntax.Table) tables {
 	}
 	all := b.table(outer, list[0])
 	for _, t := range list[1:] {
-		if b.tooLarge {
+		if b.stopped {
 			break
 		}
 		all = b.product(t.Position(), all, b.table(outer, t))

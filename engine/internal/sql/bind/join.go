@@ -28,7 +28,7 @@ func (b *binder) product(at syntax.Pos, left, right tables) tables {
 }
 
 func (b *binder) join(outer *scope, j *syntax.Join) tables {
-	if b.tooLarge {
+	if b.stopped {
 		return brokenResult().as("")
 	}
 	if j.KeepLeft && j.KeepRight {
@@ -86,6 +86,9 @@ func (b *binder) using(joined *tables, names []syntax.Name, left, right tables, 
 	var values []value
 	var merged []field
 	for _, name := range names {
+		if !b.search(name.Pos, joined.fields) {
+			break
+		}
 		l, inLeft := b.usingField(left, name, "left")
 		r, inRight := b.usingField(right, name, "right")
 		if len(named(merged, name.Text)) > 0 {
@@ -128,7 +131,7 @@ func (b *binder) usingField(side tables, name syntax.Name, which string) (field,
 // fullJoin is the union of a left join and the rows of the right that have no match.
 func (b *binder) fullJoin(outer *scope, j *syntax.Join) tables {
 	matched, rest := b.oneWayJoin(outer, j, false, false), b.oneWayJoin(outer, j, true, true)
-	if b.tooLarge {
+	if b.stopped {
 		return brokenResult().as("")
 	}
 	union := &plan.Union{Branches: []plan.Branch{{Input: matched.node}, {Input: rest.node}}}

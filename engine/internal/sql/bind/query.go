@@ -72,6 +72,9 @@ func (b *binder) body(outer *scope, body syntax.Body) result {
 func (b *binder) orderByOutputs(r result, orderBy []syntax.Order) []plan.Order {
 	var keys []plan.Order
 	for _, o := range orderBy {
+		if !b.search(o.Expr.Position(), r.fields) {
+			break
+		}
 		if f, ok := b.output(r, o.Expr); ok {
 			keys = append(keys, plan.Order{Column: f.column, Descending: o.Descending, NullsFirst: o.NullsFirst})
 		}

@@ -75,7 +75,7 @@ func (w world) Lookup(_ context.Context, q model.Query) ([]model.Row, error) {
 	return slices.DeleteFunc(slices.Clone(w[q.Relation]), func(row model.Row) bool { return row.Project(q.Columns) != q.Key }), nil
 }
 
-func ledger(t testing.TB, schema *model.Schema) model.State {
+func ledger(t testing.TB, schema *model.Schema) world {
 	state := world{}
 	for _, r := range schema.Relations {
 		for _, line := range contents[r.Name] {

@@ -141,6 +141,9 @@ func (s *scope) find(c *syntax.Column) (*scope, []field) {
 }
 
 func (b *binder) column(s *scope, c *syntax.Column) value {
+	for level := s; level != nil; level = level.outer {
+		b.size += len(level.fields) / fieldsPerPart
+	}
 	owner, found := s.find(c)
 	switch {
 	case len(found) == 1:

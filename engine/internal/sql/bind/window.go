@@ -120,7 +120,7 @@ func (b *binder) window(s *scope, over syntax.Window) *window {
 	for _, o := range over.OrderBy {
 		w.keys = append(w.keys, b.expression(s, o.Expr))
 	}
-	if !b.tooLarge {
+	if !b.stopped {
 		s.windows = append(s.windows, w)
 	}
 	return w

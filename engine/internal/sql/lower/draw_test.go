@@ -74,7 +74,7 @@ func (w writer) column(name string) string { return oneOf(w.t, w.tables...) + ".
 
 func (w writer) constant(name string) string {
 	value := oneOf(w.t, cells[oneWord(w.t, rivals[name])]...)
-	if strings.Contains("sdz", name) {
+	if strings.ContainsAny(name, "sdz") {
 		return "'" + value + "'"
 	}
 	return value

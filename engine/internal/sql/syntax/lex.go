@@ -172,7 +172,7 @@ func (l *lexer) word() (token, *Error) {
 	at := l.at
 	text := l.take(l.span(0, isWordPart))
 	key := strings.ToLower(text)
-	if strings.HasPrefix(l.rest, "'") && len(key) == 1 && strings.Contains("benx", key) {
+	if strings.HasPrefix(l.rest, "'") && len(key) == 1 && strings.ContainsAny(key, "benx") {
 		return token{}, errorAt(at, "a text with the prefix %s is not supported: write it between plain quotes", text)
 	}
 	return token{at, wordToken, text, key}, nil

@@ -20,8 +20,8 @@ func forget(v reflect.Value) {
 			forget(v.Index(i))
 		}
 	case v.Kind() == reflect.Struct:
-		for i := range v.NumField() {
-			forget(v.Field(i))
+		for _, field := range v.Fields() {
+			forget(field)
 		}
 	}
 }
