@@ -91,11 +91,12 @@ func read(to Target, text string) Value {
 }
 
 func readBool(text string) Value {
-	switch word := lowerASCII(strings.Trim(text, blanks)); {
-	case word == "":
-	case word == "1", word == "on", strings.HasPrefix("true", word), strings.HasPrefix("yes", word):
+	word := lowerASCII(strings.Trim(text, blanks))
+	begins := func(whole string) bool { return word != "" && strings.HasPrefix(whole, word) }
+	switch {
+	case word == "1", word == "on", begins("true"), begins("yes"):
 		return NewBool(true)
-	case word == "0", word == "of", word == "off", strings.HasPrefix("false", word), strings.HasPrefix("no", word):
+	case word == "0", word == "of", word == "off", begins("false"), begins("no"):
 		return NewBool(false)
 	}
 	return faultf("%s is not a boolean: write true or false", excerpt(text))

@@ -34,7 +34,7 @@ var samples = map[scalar.Type]string{
 
 // readings has texts to read as each type, of which some are wrong.
 var readings = map[scalar.Type]string{
-	scalar.Bool:    "t|TRUE| yes |on|1|0|of|o|n|fals|2||truely",
+	scalar.Bool:    "t|TRUE| yes |on|1|0|of|o|n|fals|2||trues",
 	scalar.Int:     "1| -12 |+7|007|1.0|1e3||-|1 2|x",
 	scalar.Numeric: "1.50|-.5|5.|1e3|1.25E-3|12.50e+1|-0.0|.|1e|1e+|e3|1,5|--1|1e999999999|1234567890123456789.0123",
 	scalar.UUID:    "{123E4567-E89B-12D3-A456-426614174000}|123e4567e89b12d3a456426614174000|123e4567|",
@@ -163,7 +163,7 @@ func TestTextIsReadAsInPostgreSQL(t *testing.T) {
 			pg.agree(t, o.sql, o.value, of)
 		}
 	}
-	for _, unit := range strings.Fields("year month day hour minute second") {
+	for unit := range strings.FieldsSeq("year month day hour minute second") {
 		target, err := scalar.ParseType("interval", nil, unit)
 		succeed(t, err)
 		cast, err := scalar.Cast(scalar.Unknown, target)

@@ -90,11 +90,8 @@ func (g *Generator) Database(ctx context.Context) (*worlds.Database, error) {
 
 // String shows the schema and the data.
 func (g *Generator) String() string {
-	text := fmt.Sprintf("%s-- committed: %v\n", g.DDL, g.Committed)
-	for _, tx := range g.Pending {
-		text += fmt.Sprintf("-- %s: %v\n", tx.ID, tx.Rows)
-	}
-	return text
+	pending := each(g.Pending, func(tx model.Transaction) string { return fmt.Sprintf("-- %s: %v\n", tx.ID, tx.Rows) })
+	return fmt.Sprintf("%s-- committed: %v\n%s", g.DDL, g.Committed, strings.Join(pending, ""))
 }
 
 // Query returns the next query. Its columns are named c1, c2 and so on.

@@ -110,9 +110,9 @@ func (pg postgres) answer(q sqltest.Query) (result *pgconn.Result, stopped bool,
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
 		switch refusal.Code {
 		case "22003":
-			err = setAside("PostgreSQL's integers overflow")
+			err = setAsideError("PostgreSQL's integers overflow")
 		case "0A000":
-			err = setAside("PostgreSQL says " + refusal.Message)
+			err = setAsideError("PostgreSQL says " + refusal.Message)
 		}
 	}
 	return result, stopped, err

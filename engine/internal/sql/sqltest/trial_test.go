@@ -22,12 +22,10 @@ var (
 
 const casesPerDatabase = 20
 
-// setAside is why a case could not be compared.
-type setAside string
+// setAsideError is why a case could not be compared.
+type setAsideError string
 
-func (s setAside) Error() string { return string(s) }
-
-const refusedForTies setAside = "a tie could leave its result to chance"
+func (s setAsideError) Error() string { return string(s) }
 
 // trial runs many cases, and counts what they had.
 type trial struct {
@@ -77,7 +75,7 @@ var keywords = regexp.MustCompile(`WITH RECURSIVE|(LEFT|RIGHT|FULL|CROSS)( OUTER
 
 // record counts a case, whose error is nil if it agreed.
 func (tr *trial) record(q sqltest.Query, outcome string, err error) {
-	if reason, ok := errors.AsType[setAside](err); ok {
+	if reason, ok := errors.AsType[setAsideError](err); ok {
 		tr.outcomes["set aside, as "+string(reason)]++
 		return
 	}
@@ -117,9 +115,9 @@ var ties = regexp.MustCompile(`\btie\b`)
 func refusal(err error) error {
 	switch {
 	case ties.MatchString(err.Error()):
-		return refusedForTies
+		return setAsideError("a tie could leave its result to chance")
 	case strings.Contains(err.Error(), "division by zero"):
-		return setAside("it divides a constant by zero")
+		return setAsideError("it divides a constant by zero")
 	}
 	return err
 }

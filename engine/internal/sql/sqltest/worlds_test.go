@@ -89,7 +89,7 @@ func (u universe) results(tables []string, plans ...*plan.Query) ([][]naive.Row,
 			if _, seen := known[key]; !seen {
 				rows, err := evaluate(ctx, q, state)
 				if errors.Is(err, context.DeadlineExceeded) {
-					return nil, setAside("running it on every world takes too long")
+					return nil, setAsideError("running it on every world takes too long")
 				}
 				if known[key] = rows; err != nil {
 					return nil, err
@@ -162,7 +162,7 @@ func (u universe) compareQuery(q sqltest.Query) (string, error) {
 	}
 	differs := func(rows []naive.Row) bool { return !sameBag(lines(rows, exactly), lines(results[0], exactly)) }
 	if !slices.ContainsFunc(results, differs) && u.random.IntN(3) > 0 {
-		return "", setAside("it is one of many that are the same in every world")
+		return "", setAsideError("it is one of many that are the same in every world")
 	}
 	if err := u.compareRanges(bound, results, false); err != nil {
 		return "", err
@@ -176,7 +176,7 @@ func (u universe) compareQuery(q sqltest.Query) (string, error) {
 	if err == nil {
 		u.outcomes["a narrowed query is "+string(narrowVerdict)]++
 	}
-	if _, aside := errors.AsType[setAside](err); err != nil && !aside {
+	if _, aside := errors.AsType[setAsideError](err); err != nil && !aside {
 		return "", fmt.Errorf("as %s: %w", strings.Replace(narrow, q.Text, "...", 1), err)
 	}
 	return "a query is " + string(verdict), nil
