@@ -76,7 +76,11 @@ func (a *app) readSource(path string) (string, error) {
 
 // readSchema also returns the text, which may be a dump.
 func (a *app) readSchema(path string) (*model.Schema, string, error) {
-	text, err := a.readUpTo(path, lang.MaxDumpBytes)
+	limit := int64(lang.MaxDumpBytes)
+	if strings.HasSuffix(path, ".dl") {
+		limit = lang.MaxSourceBytes
+	}
+	text, err := a.readUpTo(path, limit)
 	if err != nil {
 		return nil, "", err
 	}

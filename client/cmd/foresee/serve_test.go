@@ -67,7 +67,7 @@ func TestAConsortiumSharesAPool(t *testing.T) {
 			expect(t, exitDone, service.URL, "pool --home two "+service.URL)
 			expect(t, exitNo, "If P-102 and P-105 commit", "submit --home two"+transactions+"urgent.json")
 			expect(t, exitFault, `lacks the right "override"`, "submit --force --home two"+transactions+"urgent.json")
-			expect(t, exitFault, `lacks the right "rules"`, "rules fixtures/clearing/rules.dl --home two")
+			expect(t, exitFault, `lacks the right "rules"`, "rules fixtures/clearing/rules.sql --home two")
 			expect(t, exitDone, "P-102", "audit --json --home two")
 
 			if err := stop(); err != nil {

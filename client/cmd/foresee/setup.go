@@ -99,7 +99,7 @@ func (a *app) schema() *cobra.Command {
 		Short: "Show the ledger's schema, or define or extend it",
 		Long: `With FILE, schema makes that the ledger's schema. It may add relations and change
 writers, but not change what existing rows were checked against.`,
-		Example: `  foresee schema fixtures/clearing/schema.dl
+		Example: `  foresee schema fixtures/clearing/schema.sql
   foresee schema`,
 		Args: arguments(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -148,8 +148,8 @@ func (a *app) rules() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "rules [FILE]",
 		Short: "Show the rules that submissions are checked against, or replace them",
-		Example: `  foresee schema fixtures/clearing/schema.dl
-  foresee rules fixtures/clearing/rules.dl`,
+		Example: `  foresee schema fixtures/clearing/schema.sql
+  foresee rules fixtures/clearing/rules.sql`,
 		Args: arguments(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()

@@ -18,7 +18,7 @@ func (a *app) validate() *cobra.Command {
 		Long: `Validate lists the mistakes in a schema and its rules, each with its line and column.
 SCHEMA is a .sql or .dl file, or a snapshot folder with a schema and rules.
 It warns of what a schema has and Foresee does not enforce.`,
-		Example: `  foresee validate fixtures/clearing/schema.dl fixtures/clearing/rules.dl
+		Example: `  foresee validate fixtures/clearing/schema.sql fixtures/clearing/rules.sql
   foresee validate fixtures/supply-chain`,
 		Args: arguments(1, 2),
 		RunE: func(_ *cobra.Command, args []string) error {
