@@ -48,7 +48,7 @@ func TestAHomeUsesItsLocalNetwork(t *testing.T) {
 	t.Setenv("CORE_PEER_MSPCONFIGPATH", org.UserMSPDir)
 	t.Setenv("CORE_PEER_TLS_ENABLED", "true")
 	t.Setenv("CORE_PEER_TLS_ROOTCERT_FILE", org.TLSRootCert)
-	says(t, mustRun(t, "schema", "--home", "shell"), "relation Payment")
+	says(t, mustRun(t, "schema", "--home", "shell"), "CREATE TABLE Payment")
 
 	mustRun(t, "network", "down")
 	says(t, mustExec(t, exitNo, "network", "status"), `orderer +stopped`)

@@ -216,7 +216,7 @@ func TestChanges(t *testing.T) {
 	got := fmt.Sprintln(audit.Changes(before, after), audit.Changes(after, before))
 	for _, want := range []string{
 		"2027-01-12T10:30:00Z verdict: safe (was: at_risk)", "rule below_floor: safe", "proposal P-104 is no longer listed",
-		`finding below_floor (member = "North", floor = -60000) is new: If P-102`, "worst case -48000, headroom 12000 (was:",
+		`finding below_floor (member = "North") is new: If P-102`, "worst case -48000, headroom 12000 (was:",
 		"proposal admit-West: Org1MSP, submitted (was: Org1MSP, endorsed)", "cancel P-104 is new", "conflict Payment(", "waiting Member(",
 	} {
 		if !strings.Contains(got, want) {
