@@ -20,6 +20,7 @@ func TestRulesKeepTheirNamesWhenStored(t *testing.T) {
 	for _, c := range []struct{ file, source, want string }{
 		{"r.sql", "", ""},
 		{"r.sql", "/* none */ ;", ""},
+		{"r.sql", "# none\r.mode csv", ""},
 		{"", `CREATE ASSERTION Solvent CHECK (NOT EXISTS (SELECT * FROM BALANCE WHERE Amount < 0)) DEFERRABLE; create assertion "two words" check (true)`, "Solvent,two words"},
 		{"tests/no overdraft.v2.SQL", "-- dbt\nSELECT id FROM public.balance WHERE amount < 0 -- so", "no overdraft.v2"},
 		{`C:\tests\select.sql`, "CREATE VIEW big AS SELECT * FROM transfer WHERE amount > 9;\n(SELECT id FROM big);\n", "select"},

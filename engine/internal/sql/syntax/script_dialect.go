@@ -95,12 +95,12 @@ func detect(source string) Dialect {
 
 // IsScript reports whether a text begins as SQL does.
 func IsScript(source string) bool {
-	const enough = 64 << 10
+	const enough = 1 << 20
 	first := newScanner(strings.ToValidUTF8(source[:min(len(source), enough)], ""), Plain).next()
-	for line := range strings.Lines(strings.TrimPrefix(first.gap, "\uFEFF")) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' && line[0] != '.' && line[0] != ':' {
-			return true // It has a comment of SQL.
+	for line := range strings.FieldsFuncSeq(strings.TrimPrefix(first.gap, "\uFEFF"), func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			return true // It has a comment of SQL, or a client's command.
 		}
 	}
-	return strings.HasPrefix(strings.TrimSpace(source), "/*") || statementKinds[first.key] != unknownStatement && first.key != "deny"
+	return statementKinds[first.key] != unknownStatement && first.key != "deny"
 }

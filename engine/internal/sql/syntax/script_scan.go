@@ -71,6 +71,7 @@ func (s *scanner) next() piece {
 var (
 	versionedComment = regexp.MustCompile(`^/\*![0-9]{0,6}`)
 	delimiterCommand = regexp.MustCompile(`^(?i)delimiter[ \t]+(\S{1,16})`)
+	clientCommand    = regexp.MustCompile(`^(\\[a-z.]|\.(bail|echo|headers?|import|mode|open|output|print|read|separator)\b|:(connect|on|r|setvar)\b)`)
 	includeCommand   = regexp.MustCompile(`^(\\i|\\ir|\\include|\\include_relative|\.read|:r)\s`)
 	batchEnd         = regexp.MustCompile(`^(?i)go[ \t;]*(--|[\r\n]|$)`)
 	dollarQuote      = regexp.MustCompile(`^\$([\p{L}_][\p{L}0-9_]*)?\$`)
@@ -121,7 +122,7 @@ func (s *scanner) command() bool {
 		s.take(len(found[0]))
 		return true
 	}
-	if !s.has(`\`) && !s.has(".") && !s.has(":") {
+	if !clientCommand.MatchString(s.rest) {
 		return false
 	}
 	if includeCommand.MatchString(s.rest) {
