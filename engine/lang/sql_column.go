@@ -143,8 +143,8 @@ func (c *sqlChecker) length(t syntax.TypeName, f family) int {
 // bits returns the width of the least column that holds an integer type. A check does the rest.
 func (c *sqlChecker) bits(t *table, d *syntax.ColumnDefinition) int {
 	bits, dialect := integerBits[d.Type.Words], c.script.Dialect
-	if dialect == syntax.SQLite { // All its integers have 64 bits, and a sign.
-		return 0
+	if dialect == syntax.SQLite { // whatever it calls them
+		bits = 64
 	}
 	unsigned := d.Unsigned || strings.HasPrefix(d.Type.Words, "unsigned") || bits == 8 && dialect == syntax.SQLServer
 	name := syntax.QuoteName(d.Name.Text)
@@ -184,6 +184,8 @@ var truths = map[string]bool{
 	"1": true, "t": true, "true": true, "y": true, "yes": true, "on": true, "0": false, "f": false, "false": false, "n": false, "no": false, "off": false,
 }
 
+var timeTypes = []model.Type{model.Date, model.Time, model.Timestamp}
+
 func (c *sqlChecker) setDefaults(t *table) {
 	for i, d := range t.Columns {
 		if d.Default == nil || d.Default.Kind == syntax.Null {
@@ -200,10 +202,14 @@ func (c *sqlChecker) setDefaults(t *table) {
 		if err == nil {
 			err = column.Admit(value)
 		}
-		if err != nil {
-			c.reject(d.Default.Pos, "a default is dropped", fmt.Sprintf("the default of %s.%s does not fit it: %v", t.Name.Text, column.Name, err))
-			continue
+		cause := fmt.Sprintf("the default of %s.%s does not fit it: %v", t.Name.Text, column.Name, err)
+		switch {
+		case err == nil:
+			column.Default = value
+		case text == "", slices.Contains(timeTypes, column.Type): // Databases take 'now', 'infinity' and the like.
+			c.warn(d.Default.Pos, "a default is dropped: %s", cause)
+		default:
+			c.reject(d.Default.Pos, "a default is dropped", cause)
 		}
-		column.Default = value
 	}
 }

@@ -144,7 +144,7 @@ func (c *clause) rulesStatement() {
 
 var (
 	idleObjects = wordSet(`sequence schema database extension function procedure proc aggregate role user login statistics operator cast
-		collation text publication subscription server synonym catalog language procedural trusted tablespace partition access data`)
+		collation text publication subscription server synonym catalog language procedural trusted tablespace partition access data authorization`)
 	// activeObjects may refuse or change a row.
 	activeObjects = wordSet("trigger rule policy event")
 )
@@ -184,8 +184,8 @@ func (c *clause) assertion() {
 	}
 	c.expect("check")
 	inside := c.group()
-	for c.accept("deferrable") || c.accept("not", "deferrable") || c.accept("initially", "deferred") || c.accept("initially", "immediate") {
-	}
+	_ = c.accept("deferrable") || c.accept("not", "deferrable") // A transaction is judged whole.
+	_ = c.accept("initially", "deferred") || c.accept("initially", "immediate")
 	if c.err != nil {
 		return
 	}

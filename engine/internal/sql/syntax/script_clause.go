@@ -92,14 +92,13 @@ func (c *clause) items() []*clause {
 }
 
 // finish reports the clause's fault, if it has one or goes on too long.
-func (c *clause) finish(what string) bool {
+func (c *clause) finish(what string) {
 	if !c.done() {
 		c.expected(what)
 	}
 	if c.err != nil {
 		c.script.Errors = append(c.script.Errors, c.fault())
 	}
-	return c.err == nil
 }
 
 // fault returns the parser's fault, in the lexer's words if it is at a piece that has some.

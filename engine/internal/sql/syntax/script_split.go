@@ -22,7 +22,7 @@ var statementKinds = func() map[string]statementKind {
 		rowStatement:      "insert copy replace update delete truncate merge load bulk",
 		codeStatement:     "do exec execute call",
 		idleStatement: `; set reset use begin start commit end rollback savepoint release pragma analyze vacuum reindex cluster refresh lock
-			unlock flush comment security revoke deny print raiserror declare checkpoint dbcc if else go delimiter`,
+			unlock flush show comment security revoke deny print raiserror declare checkpoint dbcc if else go delimiter`,
 	} {
 		for word := range wordSet(words) {
 			kinds[word] = kind
