@@ -101,6 +101,7 @@ var definitions = []struct{ source, want, warning string }{
 	{"CREATE TABLE p (a INT PRIMARY KEY); CREATE TABLE c (a NUMERIC DEFAULT 1.0 REFERENCES p)", "p(a int:32) [0]->[] c(a int:32?=1) [0]<p[0]", "c.a loads as INTEGER"},
 	{"CREATE TABLE a.t (x TEXT PRIMARY KEY); CREATE TABLE t (y TEXT REFERENCES a.t)", "a_t(x string) [0]->[] t(y string?) [0]<a_t[0]", "a.t is called a_t"},
 	{"CREATE TABLE public.users (id TEXT PRIMARY KEY REFERENCES auth.users)", "users(id string) [0]->[]", "there is no table auth.users"},
+	{"SET search_path = sales, pg_catalog; CREATE TABLE t (a BYTEA PRIMARY KEY REFERENCES sales.t)", "t(a string) [0]->[] [0]<t[0]", "loads as text"},
 	{"CREATE TABLE p (a TEXT PRIMARY KEY CHECK (a > ''));\nCREATE TABLE c (b DATE) INHERITS (p)", "p(a string) [0]->[] {a > ''} c(a string?, b date?) {a > ''}", "a table of its own"},
 }
 

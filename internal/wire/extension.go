@@ -15,7 +15,7 @@ func checkExtension(old, next *model.Schema) error {
 	var faults []error
 	for _, before := range old.Relations {
 		after := next.Relation(before.Name)
-		if after == nil || after.Name != before.Name { // Its keys have its name, in its own letter case.
+		if after == nil {
 			faults = append(faults, fmt.Errorf("relation %s cannot be removed", before.Name))
 			continue
 		}

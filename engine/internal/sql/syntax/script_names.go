@@ -39,6 +39,9 @@ func (r *reader) chooseNames(statements [][]piece) {
 		if pieces[0].key == "use" && len(pieces) > 1 {
 			r.usual[strings.ToLower(pieces[1].text)] = true
 		}
+		if rest := cursor(pieces); rest.accept("set", "search_path") && len(rest) > 1 {
+			r.usual[strings.ToLower(rest[1].text)] = true
+		}
 		parts := declaredName(pieces)
 		if len(parts) == 0 {
 			continue
