@@ -57,7 +57,7 @@ func TestOnlyNullableColumnsCanBeAddedAndOnlyAtTheEnd(t *testing.T) {
 		strings.Replace(orders, "(6, 2)", "(6, 1)", 1):        "amount must keep its type",
 		strings.Replace(orders, "'open'", "'shut'", 1):        "state must keep its type, its default",
 		strings.Replace(orders, " CHECK (amount > 0)", "", 1): "it must keep CHECK (amount > 0)",
-		strings.Replace(orders, "orders (", `"Orders" (`, 1):  "relation orders cannot be removed",
+		strings.Replace(orders, "orders (", `"Orders" (`, 1):  "relation orders must keep the case of its name",
 	} {
 		l.admin.refused(wire.Invalid, reason, "DefineSchema", source, "")
 	}

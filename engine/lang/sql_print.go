@@ -24,7 +24,7 @@ func (c *sqlChecker) text() string {
 	for _, v := range c.script.Views {
 		statements = append(statements, viewText(v))
 	}
-	return strings.Join(statements, "\n")
+	return syntax.MarkPlain(strings.Join(statements, "\n"))
 }
 
 func columnText(column model.Column) string {

@@ -92,6 +92,8 @@ var definitions = []struct{ source, want, warning string }{
 	{"CREATE TABLE t (a DATE DEFAULT CURRENT_DATE)", "t(a date?)", "is dropped"},
 	{"CREATE TABLE t (a TIMESTAMP DEFAULT 'infinity')", "t(a timestamp:local?)", "is dropped"},
 	{"CREATE TABLE `t` (a INT UNSIGNED, b BLOB)", "t(a int?, b string?) {a >= 0}", "loads as text"},
+	{"CREATE TABLE blob (blob INT, b BYTEA)", "blob(blob int:32?, b string?)", "loads as text"},
+	{"CREATE TABLE public.t (a SERIAL); CREATE VIEW v AS SELECT a AS autoincrement FROM t", "t(a int:32)", "not numbered"},
 	{"CREATE TABLE t (a CHAR(2))", "t(a string:2?)", "not padded"},
 	{"CREATE TABLE t (a TEXT COLLATE \"und-x-icu\")", "t(a string?)", "collation"},
 	{"CREATE TABLE t (a TEXT UNIQUE NULLS NOT DISTINCT)", "t(a string?) [0]->[]", "NULLS NOT DISTINCT is not enforced"},

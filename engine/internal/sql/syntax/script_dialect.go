@@ -51,18 +51,33 @@ var marks = map[[3]string]Dialect{
 
 // hints tell SQLite where nothing tells any other, since it prints a definition just as it was typed.
 var hints = map[[3]string]bool{
-	{"blob"}: true, {"glob"}: true, {"=="}: true, {")", "strict"}: true, {"raise", "("}: true,
+	{"glob"}: true, {"=="}: true, {")", "strict"}: true, {"raise", "("}: true,
 	{"typeof", "("}: true, {"json_valid", "("}: true, {"json_type", "("}: true, {"json_extract", "("}: true, {"instr", "("}: true,
 	{"strftime", "("}: true, {"julianday", "("}: true, {"(", "datetime", "("}: true, {"is", "date", "("}: true,
 }
 
 var mysqlComments = []string{"/*!", "-- MySQL dump", "-- MySQL Script generated", "-- MariaDB dump", "-- phpMyAdmin SQL Dump"}
 
+// plainMark, at the start of a text, outweighs any mark in it.
+const plainMark = "-- Plain SQL\n"
+
+// MarkPlain returns plain SQL in a form that is not taken for a dump, whatever names it has.
+func MarkPlain(text string) string {
+	if detect(text) == Plain {
+		return text
+	}
+	return plainMark + text
+}
+
 // detect goes by the first mark, since quotes are not read alike after it.
 func detect(source string) Dialect {
+	if strings.HasPrefix(source, plainMark) {
+		return Plain
+	}
 	s, dialect := newScanner(source, Plain), Plain
 	recent := [3]string{"", "", ";"}
 	for {
+		previous := s.last
 		p := s.next()
 		switch {
 		case slices.ContainsFunc(mysqlComments, func(comment string) bool { return strings.Contains(p.gap, comment) }):
@@ -74,6 +89,8 @@ func detect(source string) Dialect {
 		case p.key == "go" && p.beginsLine() && batchEnd.MatchString(source[p.start:]):
 			return SQLServer
 		case p.kind == quotedToken && source[p.start] != '"':
+			dialect = SQLite
+		case p.key == "blob" && previous.isName() && !reserved[previous.key] && previous.key != "table": // a column's type
 			dialect = SQLite
 		case p.kind == textToken && recent[1] == "create" && recent[2] == "table":
 			dialect = SQLite
