@@ -43,6 +43,14 @@ func TestAGateAndTheProtocolJudgeAgain(t *testing.T) {
 	app.expect("POST /v1/tap", proposal("tx2", "T1", order(1, 60), true), 200, `"forced":true`)
 }
 
+func TestAGateJudgesByASelectUnderItsFilesName(t *testing.T) {
+	app := plainSite(t)
+	app.expect("PUT /v1/rules", `{"file": "tight.sql", "source": "SELECT SUM(amount) FROM \"Order\" HAVING SUM(amount) > 50"}`, 200, "CREATE ASSERTION tight")
+	app.expect("POST /v1/tap", proposal("tx1", "T1", order(1, 30), true), 200, "endorsed")
+	app.expect("POST /v1/tap", proposal("tx2", "T2", order(2, 30), true), 409, "could break tight")
+	app.expect("PUT /v1/rules", `{"source": "CREATE ASSERTION a CHECK (missing > 0)"}`, 400, "line 1, column 27")
+}
+
 func TestWhatHasAnEnvelopeIsNeverRefusedOrGivenUp(t *testing.T) {
 	app := plainSite(t)
 	app.expect("POST /v1/entries", submission("Big", order(1, 500)), 409, `"status":"refused"`)
