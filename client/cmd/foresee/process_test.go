@@ -85,7 +85,10 @@ func unserve(ts *testscript.TestScript, _ bool, _ []string) {
 // typeLine runs a line of an example as a shell would, in the current folder.
 func typeLine(t *testing.T, line string) {
 	t.Helper()
-	args := strings.Fields(line)[1:]
+	var args []string
+	for _, word := range regexp.MustCompile(`"[^"]*"|\S+`).FindAllString(line, -1)[1:] {
+		args = append(args, strings.Trim(word, `"`))
+	}
 	switch {
 	case args[len(args)-1] == "&":
 		_, interrupt, err := background(program(context.WithoutCancel(t.Context()), args[:len(args)-1]...))
