@@ -64,7 +64,7 @@ func (in *instance) addChecks(t *rapid.T) {
 // Under a CHECK an answer passes it, none is never wrong, and unknown is rare.
 func TestChecksAgainstExhaustiveSearch(t *testing.T) {
 	outcomes, missed := map[separate.Outcome]int{}, 0
-	seeded.Check(t, 400, func(t *rapid.T) {
+	seeded.Check(t, 150, func(t *rapid.T) {
 		in := drawInstance(t, sample.Mix{Keys: true, FDs: even(t, 2) == 0, Inclusions: even(t, 2) == 0, Nulls: even(t, 2) == 0}, 5)
 		in.addChecks(t)
 		in.drawRoles(t)

@@ -68,7 +68,7 @@ func (in instance) checkValues(t rapid.TB, result separate.Result) {
 // forEachMix checks a property, which returns the answer to MSEP, and makes sure
 // that the cases were not all trivial.
 func forEachMix(t *testing.T, cases int, property func(*rapid.T, sample.Mix) (separate.Result, model.Facts)) {
-	for _, mix := range sample.Mixes() {
+	for _, mix := range append(sample.Mixes(), sample.Mix{Inclusions: true, Nulls: true}) {
 		t.Run(mix.String(), func(t *testing.T) {
 			outcomes, nonEmpty, largest := map[separate.Outcome]int{}, 0, 0
 			seeded.Check(t, cases, func(t *rapid.T) {
