@@ -95,8 +95,11 @@ func (s *session) accept(ctx context.Context, e lifecycle.Entry, d judge.Decisio
 		e.Reason = overrideReason(d.Reason)
 		d.Cause, d.Reason = "", ""
 	}
-	e, err := s.settled(ctx, e) // Another pool's client may have committed it.
+	e, err := s.awaitTargets(ctx, e)
 	if err != nil {
+		return Answer{}, err
+	}
+	if e, err = s.settled(ctx, e); err != nil { // Another pool's client may have committed it.
 		return Answer{}, err
 	}
 	if e, err = s.insert(ctx, e); err != nil {

@@ -43,8 +43,11 @@ func (s *session) sortOut(ctx context.Context, requests []Request) (fresh, resum
 		given[c.Candidate.Key] = true
 		switch {
 		case c.Earlier == nil:
-			e, err := s.settled(ctx, c.Candidate)
+			e, err := s.awaitTargets(ctx, c.Candidate)
 			if err != nil {
+				return nil, nil, err
+			}
+			if e, err = s.settled(ctx, e); err != nil {
 				return nil, nil, err
 			}
 			fresh = append(fresh, e)

@@ -137,16 +137,15 @@ func (s *session) draft(ctx context.Context, r Request) (lifecycle.Entry, error)
 	if err := wire.CheckWriter(e.Append.Rows, e.MSP); err != nil {
 		return e, fmt.Errorf("%w: %w", fault.ErrForbidden, err)
 	}
-	missing, err := model.MissingTargets(ctx, s.view, e.Append.Rows)
-	e.State, e.Basis = r.start(len(missing) > 0)
+	e.State, e.Basis = r.start()
 	if r.Registered {
 		e.TxID = r.ID
 	}
-	return e, err
+	return e, nil
 }
 
-// start returns the first state and the basis of an entry that is admitted.
-func (r Request) start(lacksTarget bool) (lifecycle.State, lifecycle.Basis) {
+// start returns the first state and the basis of an entry that is admitted, unless it must wait.
+func (r Request) start() (lifecycle.State, lifecycle.Basis) {
 	basis := lifecycle.ByAdmission
 	if r.Force {
 		basis = lifecycle.ByForce
@@ -156,10 +155,21 @@ func (r Request) start(lacksTarget bool) (lifecycle.State, lifecycle.Basis) {
 		return lifecycle.Registered, lifecycle.ByRegistration
 	case r.Hold:
 		return lifecycle.Parked, basis
-	case lacksTarget:
-		return lifecycle.Waiting, basis
 	}
 	return lifecycle.Queued, basis
+}
+
+// awaitTargets has a new entry wait if it lacks an inclusion target. Only one that is to be
+// recorded needs to know.
+func (s *session) awaitTargets(ctx context.Context, e lifecycle.Entry) (lifecycle.Entry, error) {
+	if e.State != lifecycle.Queued {
+		return e, nil
+	}
+	missing, err := model.MissingTargets(ctx, s.view, e.Append.Rows)
+	if len(missing) > 0 {
+		e.State = lifecycle.Waiting
+	}
+	return e, err
 }
 
 // references lists an entry's own reference, and then each of the others once.

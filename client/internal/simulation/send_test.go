@@ -111,7 +111,7 @@ func (c *call) follow(p *pool, named *entry, due ...*entry) {
 		e := p.byContent(step.transaction)
 		if step.action == commits {
 			c.disturbed = c.disturbed || e == nil || e.forced != 0
-			progress = progress || e != nil && e == named
+			progress = progress || e != nil && e == named && c.verb != take // Take sends nothing itself.
 			c.commit(step.transaction)
 			if i+1 == len(c.events) || c.events[i+1].action != commits {
 				p.settle()
