@@ -160,6 +160,9 @@ func (u universe) compareQuery(q sqltest.Query) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if slices.ContainsFunc(results, func(rows []naive.Row) bool { return len(rows) > 300 }) {
+		return "", setAsideError("it has too many rows to match with its ranges")
+	}
 	differs := func(rows []naive.Row) bool { return !sameBag(lines(rows, exactly), lines(results[0], exactly)) }
 	if !slices.ContainsFunc(results, differs) && u.random.IntN(3) > 0 {
 		return "", setAsideError("it is one of many that are the same in every world")
