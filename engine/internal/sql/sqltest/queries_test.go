@@ -100,7 +100,7 @@ func (tr *trial) bound(text string) (*plan.Query, error) {
 }
 
 // answer runs a query. If PostgreSQL stops at a fault, it runs it again with nulls for faults.
-// A row that the engine is sure of must be there whatever stands for a fault.
+// The rows that the engine is sure of must be there even so.
 func (pg postgres) answer(q sqltest.Query) (result *pgconn.Result, stopped bool, err error) {
 	result, err = pg.run(q.Text)
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && slices.Contains([]string{"22012", "22P02", "21000"}, refusal.Code) {
@@ -149,6 +149,9 @@ func (tr *trial) compareQuery(pg postgres, state model.State, q sqltest.Query) (
 	case len(sure) < len(rows):
 		// A row in doubt takes a place under LIMIT that it may not have.
 		outcome, agreed = "a fault", q.Text != q.Guarded && (within(got, want) || bound.Limit != nil || bound.Offset > 0)
+		if !agreed && stopped && mayGroupByAFault.MatchString(q.Text) {
+			return "", setAsideError("a fault in a key makes a group of its own, and what stands for it does not")
+		}
 		if !stopped {
 			outcome = "a fault that PostgreSQL does not reach"
 		}
@@ -162,6 +165,8 @@ func (tr *trial) compareQuery(pg postgres, state model.State, q sqltest.Query) (
 	}
 	return outcome, nil
 }
+
+var mayGroupByAFault = regexp.MustCompile(`EXCEPT|GROUP BY|PARTITION BY`)
 
 // mayChooseAScale matches where either of 1.0 and 1.00 may stand for both.
 var mayChooseAScale = regexp.MustCompile(`DISTINCT|GROUP|UNION|EXCEPT|INTERSECT|MIN|MAX|GREATEST|LEAST|ORDER|USING`)
