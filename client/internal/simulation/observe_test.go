@@ -86,6 +86,8 @@ func (p *pool) truth(org, id string) []fate {
 		return []fate{e.fate}
 	case e != nil && p.ledger.has(e.transaction):
 		return []fate{committed}
+	case e != nil && p.ledger.mayBe(org, id, e.rows):
+		return append(p.ledger.recall(org, id), refused, committed)
 	case e != nil && p.ledger.rows.has(claim, qualified(org, id)):
 		return append(p.ledger.recall(org, id), refused) // Another request has used that reference.
 	case e != nil:
@@ -108,6 +110,13 @@ func (l *ledger) recall(org, reference string) []fate {
 		fates = append(fates, absent)
 	}
 	return fates
+}
+
+// mayBe reports whether the ledger has a reference with just these rows, and no block to say
+// which attempt of the family brought them.
+func (l *ledger) mayBe(org, reference string, content rows) bool {
+	i := l.user(org, reference)
+	return i >= 0 && i < l.blockless && l.committed[i].rows.String() == content.String()
 }
 
 // compareStatus asks for an id as a user would: bare if that can only mean this organisation's.
