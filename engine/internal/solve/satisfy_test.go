@@ -287,3 +287,23 @@ func TestSatisfyFindsNothingOnceStopped(t *testing.T) {
 		}
 	})
 }
+
+func TestAFullCircuitStopsTheSearchOrDoesNoHarm(t *testing.T) {
+	usual, stops := tuning.CircuitSize, 0
+	seeded.Check(t, 300, func(t *rapid.T) {
+		u := drawUniverse(t)
+		u.groups()
+		goal := u.And(append(u.picks(0, 2), u.built[len(u.built)-1])...)
+		tuning.CircuitSize = u.Size() + u.number(0, 60)
+		defer func() { tuning.CircuitSize = usual }()
+		witness, found := Satisfy(u.view, u.Circuit, goal)
+		if errors.Is(u.view.Err(), circuit.ErrTooLarge) {
+			stops++
+			return
+		}
+		u.check("a small budget", u.worlds(), goal, witness, found)
+	})
+	if stops == 0 {
+		t.Error("no circuit was ever full")
+	}
+}

@@ -32,7 +32,7 @@ func newPayments(t *testing.T, n int) *payments {
 	if err != nil {
 		t.Fatal(err)
 	}
-	set, random := pending.NewSet(schema, table.NewState(nil)), rand.New(rand.NewPCG(1, 2))
+	set, random := pending.NewSet(schema, table.NewState(nil)), rand.New(rand.NewPCG(1, 2)) //nolint:gosec // It is to be the same every time.
 	p, order := &payments{rivals: map[int]int{}}, random.Perm(n)
 	for i := range n / 10 {
 		p.rivals[order[i]] = order[i^1]
