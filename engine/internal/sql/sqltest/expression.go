@@ -114,7 +114,7 @@ func (g *Generator) hole(s scope, name string, same, other kind, depth int) stri
 	case "operator":
 		return g.oneOf("=;<>;!=;<;<=;<=;>;>=;>=")
 	case "divisor":
-		return g.divisor(s, whole, depth)
+		return g.divisor(s, min(same, whole), depth)
 	case "fraction":
 		return g.divisor(s, number, depth)
 	case "comparison":
