@@ -29,8 +29,11 @@ type index[T comparable] struct {
 type slot struct{ hash, bucket uint32 }
 
 func (ix *index[T]) build(items []T) {
-	ix.slots = make([]slot, 8<<bits.Len(uint(len(items)/4)))
-	ix.buckets = make([][]T, 0, len(items)/2)
+	// Many items may have few keys, whose slots stay in the processor's cache only if
+	// they are close together. So a large index grows as it needs to.
+	expected := min(len(items), 1<<15)
+	ix.slots = make([]slot, 8<<bits.Len(uint(expected/4)))
+	ix.buckets = make([][]T, 0, expected/2)
 	for _, item := range items {
 		ix.add(item)
 	}
