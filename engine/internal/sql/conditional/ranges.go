@@ -29,7 +29,7 @@ func Ranges(view *pending.View, bound *plan.Query) []RowRange {
 	e, q := New(view), Prepare(view.Set, bound)
 	var ranges []RowRange
 	// Rows that are alike are told apart only by how many there are.
-	for _, alike := range classes(e.joinAlternatives(slices.Collect(e.Rows(q))), allColumns) {
+	for _, alike := range classes(e.joinAlternatives(e.plainRows(q)), allColumns) {
 		fewest, most := e.copies(alike)
 		if view.Stopped() {
 			return nil
@@ -44,6 +44,30 @@ func Ranges(view *pending.View, bound *plan.Query) []RowRange {
 		}
 	}
 	return ranges
+}
+
+// plainRows returns the rows, split so that only their totals depend on the world. Other
+// columns may do so too, as on the optional side of an outer join, but have no range.
+func (e *Evaluator) plainRows(q *Query) (rows []Row) {
+	for r := range e.Rows(q) {
+		var places []int
+		var plain []value
+		for i, v := range r.outputs {
+			if v.open != nil && !q.IsTotal(i) {
+				places, plain = append(places, i), append(plain, v)
+			}
+		}
+		e.eachCombination(plain, r.when, func(constants []scalar.Value, when circuit.Lit) bool {
+			split := r
+			split.when, split.outputs = when, slices.Clone(r.outputs)
+			for i, place := range places {
+				split.outputs[place] = value{fixed: constants[i]}
+			}
+			rows = append(rows, split)
+			return true
+		})
+	}
+	return rows
 }
 
 // classes gathers the rows that have the same constants in the columns that count. Each of
