@@ -52,7 +52,8 @@ func (e *Evaluator) argument(total *plan.Total) value {
 	if t.yes == circuit.False && t.fault == circuit.False {
 		return value{}
 	}
-	return e.unless(e.unless(e.value(total.Argument), t.yes.Not(), scalar.Value{}), t.fault, someFault)
+	v := e.value(total.Argument)
+	return e.unless(e.unless(v, t.yes.Not(), scalar.Value{}), e.and(t.fault, e.when(v, isNull).Not()), someFault)
 }
 
 // count gives the tally a value, in the worlds where a condition holds.
