@@ -22,7 +22,7 @@ func TestRareQueriesAgreeWithEveryWorld(t *testing.T) {
 	}
 	g.Committed = rows(`[[1, 4, 2]]`)
 	g.Pending = []model.Transaction{
-		{ID: "p1", Rows: rows(`[[2, 0, null]]`)}, {ID: "p2", Rows: rows(`[[3, 4, 7]]`)}, {ID: "p3", Rows: rows(`[[3, 5, 1]]`)},
+		{ID: "p1", Rows: rows(`[[2, 0, null]]`)}, {ID: "p2", Rows: rows(`[[3, 4, 7]]`)}, {ID: "p3", Rows: rows(`[[3, 5, 9]]`)},
 	}
 	tr := &trial{T: t, Generator: g, random: rand.New(rand.NewPCG(1, 1)), outcomes: map[string]int{}} //nolint:gosec // Tests are seeded.
 	u := tr.universe()
