@@ -89,10 +89,7 @@ func (b *binder) aggregate(s *scope, c *syntax.Call) value {
 	if column, known := s.knownTotals[b.form(s, c)]; known && s.clause.grouped {
 		return b.reference(column)
 	}
-	var uses []int
-	for level := s; level != nil; level = level.outer {
-		uses = append(uses, len(level.uses))
-	}
+	uses := s.countUses()
 	inside := clause{name: "another aggregate function: work the inner one out in a derived table"}
 	var total plan.Total
 	s.in(inside, func() { total = b.total(s, c) })
@@ -118,12 +115,25 @@ func (c clause) forAggregates() string {
 	return c.name
 }
 
+// countUses returns how many each scope has, from s outwards.
+func (s *scope) countUses() (counts []int) {
+	for level := s; level != nil; level = level.outer {
+		counts = append(counts, len(level.uses))
+	}
+	return counts
+}
+
+func (s *scope) isWithin(other *scope) bool {
+	return s != nil && (s == other || s.outer.isWithin(other))
+}
+
 // firstUsed returns the innermost scope that has more uses than it had, with the number
-// that it had. If there is none, that is s.
+// that it had. If there is none, that is s. Those in a query of WITH that is defined
+// outside s do not count.
 func (s *scope) firstUsed(before []int) (*scope, int) {
 	level := s
 	for _, n := range before {
-		if len(level.uses) > n {
+		if slices.ContainsFunc(level.uses[n:], func(u use) bool { return u.through == nil || u.through.scope.isWithin(s) }) {
 			return level, n
 		}
 		level = level.outer

@@ -83,7 +83,8 @@ type use struct {
 	at        syntax.Pos
 	field     field
 	reference *plan.Reference
-	grouped   bool // as the clause that it is in
+	grouped   bool    // as the clause that it is in
+	through   *common // the query of WITH that it is in, if that is within its scope
 }
 
 // in binds something as a part of another clause.
@@ -148,7 +149,7 @@ func (b *binder) column(s *scope, c *syntax.Column) value {
 	switch {
 	case len(found) == 1:
 		v := b.reference(found[0].column)
-		owner.uses = append(owner.uses, use{c.Pos, found[0], v.expr.(*plan.Reference), owner.clause.grouped})
+		owner.uses = append(owner.uses, use{c.Pos, found[0], v.expr.(*plan.Reference), owner.clause.grouped, nil})
 		return v
 	case len(found) > 1:
 		return b.ambiguous(c.Pos, found)

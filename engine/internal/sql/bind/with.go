@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
@@ -79,12 +80,25 @@ func (b *binder) useCommon(c *common, at syntax.Pos) result {
 		return b.previousRow(c, at)
 	}
 	c.used, c.open = true, true
+	uses := c.scope.countUses()
 	r := b.query(c.scope, c.Query)
 	c.open = false
+	c.claim(uses)
 	if c.recursive && (r.limit != nil || r.offset > 0) {
 		b.fail(r.limitAt, "a recursive query cannot have LIMIT or OFFSET: stop the recursion with a condition")
 	}
 	return b.renamed(b.limited(r), c.Name, c.Columns)
+}
+
+// claim marks the uses of outer columns since there were so many as the query's own.
+func (c *common) claim(before []int) {
+	level := c.scope
+	for _, n := range before {
+		for i := n; i < len(level.uses); i++ {
+			level.uses[i].through = cmp.Or(level.uses[i].through, c)
+		}
+		level = level.outer
+	}
 }
 
 // previousRow binds a recursive query's reference to itself.

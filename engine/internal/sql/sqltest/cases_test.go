@@ -30,6 +30,7 @@ func TestRareQueriesAgreeWithEveryWorld(t *testing.T) {
 		"SELECT SUM(x) FILTER (WHERE 4 / n = 1) FROM t",
 		"SELECT a.id, b.x FROM t a LEFT JOIN (SELECT x, COUNT(*) AS rows_with FROM t GROUP BY x) b ON b.x = a.n + 3 AND b.rows_with > 0",
 		"SELECT a.id, (SELECT SUM(b.x) FROM t b WHERE b.n = a.n) FROM t a",
+		"SELECT a.id FROM t a WHERE (WITH q AS (SELECT a.n AS n) SELECT SUM((SELECT n FROM q)) FROM t) > 4",
 	} {
 		bound, err := u.bound(text)
 		succeed(t, err)
