@@ -93,6 +93,19 @@ func TestWhatCannotBeDecidedIsUnknown(t *testing.T) {
 	}
 }
 
+func TestRoundingThatChangesNothingCostsNothing(t *testing.T) {
+	x := text{
+		schema: "CREATE TABLE entry (id INT PRIMARY KEY, debit NUMERIC(18, 2) NOT NULL, credit NUMERIC(18, 2) NOT NULL);",
+		rules:  "CREATE ASSERTION r CHECK ((SELECT ROUND(SUM(debit), 2) = SUM(credit)::NUMERIC(20, 2) FROM entry));",
+	}
+	for i := range 40 {
+		x.pending = append(x.pending, fmt.Sprintf(`{"entry": [[%d, "%d.01", "%[2]d.01"]]}`, i, 1<<i))
+	}
+	if report := x.check(t, dcsat.Options{}); report.Verdict() != dcsat.Safe {
+		t.Errorf("got %s", report)
+	}
+}
+
 func TestAWarmAdmissionUnderAFloorDoesNotReadTheAccountsHistory(t *testing.T) {
 	for _, query := range []string{
 		"SELECT id FROM balance WHERE amount < -5000",

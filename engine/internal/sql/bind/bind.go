@@ -103,7 +103,7 @@ type binder struct {
 
 type columnInfo struct {
 	typ    scalar.Type
-	total  bool // whether it is computed from an aggregate function
+	total  bool // see binder.isTotal
 	failed bool // whether an error has left its type unknown
 }
 

@@ -64,13 +64,14 @@ func (b *binder) assign(v value) plan.Assignment {
 	return plan.Assignment{Column: b.newColumn(columnInfo{v.typ, b.isTotal(v.expr), v.failed}), Value: v.expr}
 }
 
-// isTotal reports whether an expression is computed from an aggregate function.
+// isTotal reports whether an expression is computed from an aggregate function or a scalar
+// subquery, and so can change while its row stays.
 func (b *binder) isTotal(e plan.Expr) bool {
 	switch e := e.(type) {
 	case *plan.Reference:
 		return b.columns[e.Column].total
 	case *plan.Scalar:
-		return b.columns[e.Column].total
+		return true
 	case *plan.Exists:
 		return false
 	}

@@ -48,7 +48,7 @@ func limitOf(n plan.Node) *plan.Comparison {
 // Heading returns the text and the operator of the limit, with a total on the left.
 func (q *Query) Heading() (string, query.Operator) {
 	c := q.Limit()
-	if q.lineage.isTotal(c.Left) {
+	if !q.totalIsOnTheRight(c) {
 		return c.Totals.Left, c.Operator
 	}
 	return c.Totals.Right, c.Operator.Mirrored()

@@ -2,6 +2,7 @@ package conditional
 
 import (
 	"math/big"
+	"slices"
 
 	"github.com/foresee-ledger/foresee/engine/internal/circuit"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
@@ -28,8 +29,17 @@ func (e *Evaluator) round(f *scalar.Function, arguments []value) (value, bool) {
 		if !low.IsNumber() || !high.IsNumber() { // It may not fit the type that it is cast to.
 			return e.expand(e.constants(a), byCases)
 		}
+		if s, isSum := a.(sum); isSum && f.Kind == scalar.Rounding && keeps(function, s) {
+			return only(s.each(function))
+		}
 		return only(rounded{a, function, max(low.Scale(), high.Scale()) + 1})
 	})), true
+}
+
+// keeps reports whether rounding leaves all the parts of a sum as they are, and so the sum too.
+func keeps(round func(scalar.Value) scalar.Value, s sum) bool {
+	changes := func(v scalar.Value) bool { return !round(v).IsNumber() || scalar.Compare(round(v), v) != 0 }
+	return !changes(s.constant) && !slices.ContainsFunc(s.addends, func(a addend) bool { return changes(a.weight) })
 }
 
 // combineRounded does arithmetic on a rounded amount and a constant, if the result is one too.

@@ -161,11 +161,16 @@ func weight(g gap) int {
 	return 1
 }
 
+func (q *Query) totalIsOnTheRight(c *plan.Comparison) bool {
+	_, rightIsConstant := c.Right.(*plan.Constant)
+	return !rightIsConstant && !q.lineage.isTotal(c.Left)
+}
+
 // comparison puts a total on the left.
 func (w World) comparison(q *Query, g gap, ledger World) Comparison {
 	c := Comparison{Sides: *g.comparison.Totals, Operator: g.comparison.Operator}
 	other := g.comparison.Right
-	if !q.lineage.isTotal(g.comparison.Left) {
+	if q.totalIsOnTheRight(g.comparison) {
 		other = g.comparison.Left
 		c.Sides, c.Operator = plan.Sides{Left: c.Sides.Right, Right: c.Sides.Left}, c.Operator.Mirrored()
 		g.left, g.right = g.right, g.left

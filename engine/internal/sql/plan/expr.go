@@ -25,7 +25,7 @@ type Comparison struct {
 	Operator    query.Operator
 	Left, Right Expr
 	// Totals is set if the user wrote the comparison, and either side is computed from an
-	// aggregate function, however many views and subqueries away.
+	// aggregate function or a scalar subquery, however many views away.
 	Totals *Sides
 }
 
