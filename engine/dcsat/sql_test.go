@@ -93,6 +93,26 @@ func TestWhatCannotBeDecidedIsUnknown(t *testing.T) {
 	}
 }
 
+// A month and 30 days are equal, and yet lead from one date to two.
+func TestEqualIntervalsAreNotTakenForEachOther(t *testing.T) {
+	const term = "CASE WHEN monthly THEN INTERVAL '1 month' ELSE INTERVAL '30 days' END"
+	for _, query := range []string{
+		"SELECT id FROM (SELECT id, " + term + " AS term FROM contract) c WHERE EXISTS (SELECT 1 FROM invoice WHERE issued + c.term > due)",
+		"SELECT id FROM invoice WHERE issued + (SELECT " + term + " FROM contract ORDER BY id DESC LIMIT 1) > due",
+	} {
+		x := text{
+			schema: `CREATE TABLE contract (id INT PRIMARY KEY, monthly BOOLEAN NOT NULL);
+				CREATE TABLE invoice (id INT PRIMARY KEY, issued DATE NOT NULL, due DATE NOT NULL);`,
+			rules:   assertion(query),
+			state:   `{"contract": [[1, false]], "invoice": [[1, "2027-01-01", "2027-01-31"]]}`,
+			pending: []string{`{"contract": [[2, true]]}`},
+		}
+		if report := x.check(t, dcsat.Options{}); report.Verdict() != dcsat.AtRisk {
+			t.Errorf("%s gives %s", query, report)
+		}
+	}
+}
+
 func TestRoundingThatChangesNothingCostsNothing(t *testing.T) {
 	x := text{
 		schema: "CREATE TABLE entry (id INT PRIMARY KEY, debit NUMERIC(18, 2) NOT NULL, credit NUMERIC(18, 2) NOT NULL);",

@@ -107,7 +107,7 @@ type memoKey[Part comparable] struct {
 	free string
 }
 
-// keyOf identifies the values that some columns now have, trailing zeros included.
+// keyOf identifies the values that some columns now have.
 func (e *Evaluator) keyOf(columns []plan.Column) string {
 	var space [64]byte
 	key := space[:0]
@@ -117,17 +117,9 @@ func (e *Evaluator) keyOf(columns []plan.Column) string {
 			key = binary.AppendUvarint(append(key, 1), uint64(v.open.number))
 			continue
 		}
-		key = appendExactKey(append(key, 0), v.fixed)
+		key = scalar.AppendIdentity(append(key, 0), v.fixed)
 	}
 	return string(key)
-}
-
-func appendExactKey(key []byte, v scalar.Value) []byte {
-	key = scalar.AppendKey(key, v)
-	if v.IsNumber() {
-		key = binary.AppendUvarint(key, uint64(v.Scale()))
-	}
-	return key
 }
 
 func (e *Evaluator) columnsOf(n plan.Node) []plan.Column {

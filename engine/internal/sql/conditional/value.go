@@ -113,7 +113,7 @@ func (e *Evaluator) oneOf(options []option) value {
 			continue
 		}
 		if constant, isFixed := o.amount.(fixed); isFixed {
-			key := string(appendExactKey(nil, constant.Value))
+			key := string(scalar.AppendIdentity(nil, constant.Value))
 			if i, seen := places[key]; seen {
 				conditions[i] = append(conditions[i], o.when)
 				continue

@@ -1,8 +1,6 @@
 package naive
 
 import (
-	"encoding/binary"
-
 	"github.com/foresee-ledger/foresee/engine/internal/sql/plan"
 	"github.com/foresee-ledger/foresee/engine/internal/sql/scalar"
 )
@@ -13,21 +11,11 @@ type memoKey[Part comparable] struct {
 	free string
 }
 
-// identity tells apart even values that are equal, such as 1.0 and 1.00, or one month
-// and 30 days, since what is computed from them may differ.
+// identity names the values that some columns now have.
 func (e *evaluator) identity(columns []plan.Column) string {
 	key := make([]byte, 0, 64)
 	for _, c := range columns {
-		v := e.columns[c]
-		key = scalar.AppendKey(key, v)
-		switch {
-		case v.IsFault():
-			key = append(append(key, v.Fault()...), 0)
-		case v.IsNumber():
-			key = binary.AppendVarint(key, int64(v.Scale()))
-		case !v.IsNull() && e.query.Types[c] == scalar.Interval:
-			key = append(append(key, v.Text()...), 0)
-		}
+		key = scalar.AppendIdentity(key, e.columns[c])
 	}
 	return string(key)
 }

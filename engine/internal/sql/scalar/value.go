@@ -164,6 +164,22 @@ func AppendKey(dst []byte, v Value) []byte {
 	return binary.AppendUvarint(dst, uint64(v.nanos))
 }
 
+// AppendIdentity is [AppendKey], but tells apart even values that are equal, such as 1.0 and
+// 1.00, or one month and 30 days, since what is computed from them may differ.
+func AppendIdentity(dst []byte, v Value) []byte {
+	dst = AppendKey(dst, v)
+	switch v.kind {
+	case faulty:
+		return appendSized(dst, v.Fault())
+	case Numeric:
+		return binary.AppendVarint(dst, int64(v.Scale()))
+	case Interval:
+		return appendSized(dst, v.Text())
+	default:
+		return dst
+	}
+}
+
 func appendSized[S string | []byte](dst []byte, s S) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
 }
