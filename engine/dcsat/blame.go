@@ -32,14 +32,6 @@ func (c *checker) comparison() comparison {
 // world reports whether a transaction is in a world.
 type world func(*pending.Tx) bool
 
-func worldOf(txs []*pending.Tx) world {
-	var has pending.Map[bool]
-	for _, tx := range txs {
-		has.Set(tx, true)
-	}
-	return has.Get
-}
-
 // charge is the question whether the candidate is to blame for one finding.
 type charge struct {
 	// goals says when the finding is true: when any of them is met.
@@ -60,7 +52,9 @@ func (c *checker) blame(ch charge) ([]*pending.Tx, bool) {
 	for i := range goals {
 		goals[i].Must.All = append(slices.Clip(goals[i].Must.All), []*pending.Tx{c.candidate})
 	}
-	harmed := func(txs []*pending.Tx) bool { return ch.worse(worldOf(txs), worldOf(c.withoutCandidate(txs))) }
+	harmed := func(txs []*pending.Tx) bool {
+		return ch.worse(pending.Among(txs), pending.Among(c.withoutCandidate(txs)))
+	}
 	witness, found := solve.Find(c.view, goals...)
 	if !found || tuning.FirstWitness && harmed(witness) {
 		return witness, found

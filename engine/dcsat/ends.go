@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/foresee-ledger/foresee/engine/internal/pending"
 	"github.com/foresee-ledger/foresee/engine/internal/query"
 	"github.com/foresee-ledger/foresee/engine/internal/solve"
 	"github.com/foresee-ledger/foresee/engine/internal/tally"
@@ -50,7 +51,7 @@ func (c *checker) furthest(g *group, sign int) *tally.Tally {
 	if !found {
 		return nil
 	}
-	return c.tallyIn(g, worldOf(txs))
+	return c.tallyIn(g, pending.Among(txs))
 }
 
 // furthestExtreme is furthest for min and max, by bisection of the matches' values.

@@ -29,3 +29,12 @@ func (m *Map[V]) Set(tx *Tx, value V) {
 	}
 	page[tx.age%pageSize] = value
 }
+
+// Among returns the test of whether a transaction is one of these.
+func Among(txs []*Tx) func(*Tx) bool {
+	var has Map[bool]
+	for _, tx := range txs {
+		has.Set(tx, true)
+	}
+	return has.Get
+}

@@ -180,7 +180,7 @@ func (s *circuitSolver) mergeClashes(parts []*part) {
 
 // intruder returns a part whose world has a transaction that p counts, and does without.
 func (s *circuitSolver) intruder(p *part, owner func(*pending.Tx) *part) *part {
-	c, own := s.circuit, members(p.world)
+	c, own := s.circuit, pending.Among(p.world)
 	conditions := make([]circuit.Lit, len(p.addends))
 	for i, a := range p.addends {
 		conditions[i] = a.When

@@ -84,22 +84,14 @@ func totalOf(addends []circuit.Addend, holds func(circuit.Lit) bool) *big.Int {
 
 // in returns the value of conditions in the world of these transactions.
 func (s *circuitSolver) in(txs []*pending.Tx) func(circuit.Lit) bool {
-	return s.circuit.In(members(txs))
-}
-
-func members(txs []*pending.Tx) func(*pending.Tx) bool {
-	var has pending.Map[bool]
-	for _, tx := range txs {
-		has.Set(tx, true)
-	}
-	return has.Get
+	return s.circuit.In(pending.Among(txs))
 }
 
 // shrink is [Shrink] for a world in which goal is true.
 func (s *circuitSolver) shrink(txs []*pending.Tx, goal circuit.Lit) []*pending.Tx {
 	txs = pending.SortByAge(txs)
 	p := compile(s.view, Goal{}, txs)
-	w, tracker := newWorld(p.link(), p.ids), s.circuit.Track(goal, members(txs))
+	w, tracker := newWorld(p.link(), p.ids), s.circuit.Track(goal, pending.Among(txs))
 	toggle := func(x int) {
 		w.toggle(x)
 		tracker.Toggle(txs[x])

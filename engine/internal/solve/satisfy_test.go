@@ -157,7 +157,7 @@ func (u *universe) worlds() [][]*pending.Tx {
 	return worlds
 }
 
-func (u *universe) holds(l circuit.Lit, txs []*pending.Tx) bool { return u.In(members(txs))(l) }
+func (u *universe) holds(l circuit.Lit, txs []*pending.Tx) bool { return u.In(pending.Among(txs))(l) }
 
 // eachMethod calls try with the limits set so that each method is reached.
 func eachMethod(try func(method string)) {
@@ -185,7 +185,7 @@ func (u *universe) check(method string, worlds [][]*pending.Tx, goal circuit.Lit
 	if found && (!u.appendable(witness) || !u.holds(goal, witness)) {
 		u.t.Fatalf("with %s: %v is no witness", method, pending.IDs(witness))
 	}
-	has := members(witness)
+	has := pending.Among(witness)
 	for _, txs := range worlds {
 		smaller := len(txs) == len(witness)-1 && !slices.ContainsFunc(txs, func(tx *pending.Tx) bool { return !has(tx) })
 		if smaller && u.holds(goal, txs) {
@@ -232,7 +232,7 @@ func TestMaximiseAgreesWithTryingEveryWorld(t *testing.T) {
 		worlds, goal, addends := u.worlds(), u.And(u.picks(0, 1)...), u.addends()
 		var best *big.Int
 		for _, txs := range worlds {
-			total := totalOf(addends, u.In(members(txs)))
+			total := totalOf(addends, u.In(pending.Among(txs)))
 			if u.holds(goal, txs) && (best == nil || total.Cmp(best) > 0) {
 				best = total
 			}

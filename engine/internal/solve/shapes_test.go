@@ -234,7 +234,7 @@ func TestLargeGoalsAreDecidedAtTightBounds(t *testing.T) {
 				if found != (past == 0) || p.view.Err() != nil {
 					t.Fatalf("found = %v, with the error %v", found, p.view.Err())
 				}
-				if found && !p.In(members(witness))(goal) {
+				if found && !p.In(pending.Among(witness))(goal) {
 					t.Error("the goal is false in its witness")
 				}
 			})

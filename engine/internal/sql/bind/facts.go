@@ -120,14 +120,14 @@ func (f *facts) holds(condition plan.Expr) {
 
 func (f *facts) equal(e, to plan.Expr) {
 	if r, ok := e.(*plan.Reference); ok && f.own[r.Column] {
-		f.depend(freeColumns(to), r.Column)
+		f.depend(plan.FreeIn(to), r.Column)
 	}
 }
 
 func (f *facts) assign(assignments []plan.Assignment) {
 	for _, a := range assignments {
 		f.own.add(a.Column)
-		f.depend(freeColumns(a.Value), a.Column)
+		f.depend(plan.FreeIn(a.Value), a.Column)
 		f.equal(a.Value, &plan.Reference{Column: a.Column})
 		switch v := a.Value.(type) {
 		case *plan.Constant:
@@ -152,7 +152,7 @@ func (in *inference) join(j *plan.Join) *facts {
 	}
 	// What holds of the right holds of rows that both have a match, and of rows that both have none.
 	matched := in.imagine(f)
-	read := freeColumns(&plan.Exists{Input: j.Right})
+	read := plan.FreeInNode(j.Right)
 	f.depend(read, matched)
 	for _, c := range right.required {
 		f.depend([]plan.Column{c}, matched)
@@ -177,37 +177,4 @@ func (f *facts) window(w *plan.Window) {
 			f.depend(sortColumns(w), call.Column)
 		}
 	}
-}
-
-// freeColumns returns those that an expression reads, and that none of its subqueries sets.
-func freeColumns(e plan.Expr) []plan.Column {
-	read, set := columnSet{}, columnSet{}
-	var inExpr func(plan.Expr)
-	var inNode func(plan.Node)
-	inExpr = func(e plan.Expr) {
-		if r, ok := e.(*plan.Reference); ok {
-			read.add(r.Column)
-		}
-		operands, subquery := plan.Operands(e)
-		for _, operand := range operands {
-			inExpr(operand)
-		}
-		if subquery != nil {
-			inNode(subquery)
-		}
-	}
-	inNode = func(n plan.Node) {
-		set.add(plan.Columns(n)...)
-		if r, ok := n.(*plan.Recursive); ok {
-			set.add(r.Previous...)
-		}
-		for _, e := range plan.Expressions(n) {
-			inExpr(e)
-		}
-		for _, input := range plan.Inputs(n) {
-			inNode(input)
-		}
-	}
-	inExpr(e)
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(read)), func(c plan.Column) bool { return set[c] })
 }

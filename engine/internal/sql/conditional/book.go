@@ -106,7 +106,7 @@ func (b *book) shapeOf(n *plan.Aggregate) shape {
 	s, analysed := b.shapes[n]
 	if !analysed {
 		distinct := slices.ContainsFunc(n.Totals, func(t plan.Total) bool { return t.Distinct })
-		s = shape{keepable: !distinct && !hasSubquery(n) && rowByRow(n.Input), free: freeColumns(n)}
+		s = shape{keepable: !distinct && len(subqueriesOf(n)) == 0 && rowByRow(n.Input), free: plan.FreeInNode(n)}
 		if b.shapes == nil {
 			b.shapes = map[*plan.Aggregate]shape{}
 		}
@@ -119,49 +119,9 @@ func (b *book) shapeOf(n *plan.Aggregate) shape {
 func rowByRow(n plan.Node) bool {
 	switch n.(type) {
 	case *plan.Scan, *plan.Filter, *plan.Extend, *plan.Union:
-		return !hasSubquery(n) && !slices.ContainsFunc(plan.Inputs(n), func(input plan.Node) bool { return !rowByRow(input) })
+		return len(subqueriesOf(n)) == 0 && !slices.ContainsFunc(plan.Inputs(n), func(input plan.Node) bool { return !rowByRow(input) })
 	}
 	return false
-}
-
-func hasSubquery(n plan.Node) bool {
-	return slices.ContainsFunc(plan.Expressions(n), func(x plan.Expr) bool { return len(plan.Subqueries(x)) > 0 })
-}
-
-// freeColumns returns what a node with no subquery reads from further out.
-func freeColumns(n plan.Node) []plan.Column {
-	read, set := map[plan.Column]bool{}, map[plan.Column]bool{}
-	var visit func(plan.Node)
-	visit = func(n plan.Node) {
-		for _, x := range plan.Expressions(n) {
-			eachReference(x, func(column plan.Column) { read[column] = true })
-		}
-		if union, isUnion := n.(*plan.Union); isUnion {
-			for _, b := range union.Branches {
-				for _, column := range b.Columns {
-					read[column] = true
-				}
-			}
-		}
-		for _, column := range plan.Columns(n) {
-			set[column] = true
-		}
-		for _, input := range plan.Inputs(n) {
-			visit(input)
-		}
-	}
-	visit(n)
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(read)), func(column plan.Column) bool { return set[column] })
-}
-
-func eachReference(x plan.Expr, visit func(plan.Column)) {
-	if reference, is := x.(*plan.Reference); is {
-		visit(reference.Column)
-	}
-	operands, _ := plan.Operands(x)
-	for _, operand := range operands {
-		eachReference(operand, visit)
-	}
 }
 
 // committedGroups returns a copy of an aggregate's groups over the committed rows, or

@@ -87,9 +87,7 @@ func (l lineage) assign(assignments []plan.Assignment) {
 
 // isTotal counts a subquery as a total, since it too changes while its row stays.
 func (l lineage) isTotal(x plan.Expr) bool {
-	total := len(plan.Subqueries(x)) > 0
-	eachReference(x, func(column plan.Column) { total = total || l.totals[column] })
-	return total
+	return len(plan.Subqueries(x)) > 0 || slices.ContainsFunc(plan.FreeIn(x), func(column plan.Column) bool { return l.totals[column] })
 }
 
 func subqueriesOf(n plan.Node) (subqueries []plan.Node) {

@@ -23,11 +23,7 @@ type World struct {
 
 // World returns the world of the committed rows and these transactions.
 func (e *Evaluator) World(txs []*pending.Tx) World {
-	var has pending.Map[bool]
-	for _, tx := range txs {
-		has.Set(tx, true)
-	}
-	holds := e.circuit.In(has.Get)
+	holds := e.circuit.In(pending.Among(txs))
 	return World{e, func(lit circuit.Lit) circuit.Lit { return known(holds(lit)) }}
 }
 

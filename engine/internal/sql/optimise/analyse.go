@@ -79,7 +79,7 @@ func functionTraits(f *scalar.Function) trait {
 // node records the traits of a node's columns, and returns faulty if a row may be in doubt.
 func (f *facts) node(n plan.Node) (doubt trait) {
 	if n, ok := n.(*plan.Recursive); ok {
-		f.mark(ownColumns(n), nullable|faulty)
+		f.mark(plan.OwnColumns(n), nullable|faulty)
 	}
 	for _, input := range plan.Inputs(n) {
 		doubt |= f.node(input)
@@ -103,7 +103,7 @@ func (f *facts) node(n plan.Node) (doubt trait) {
 		return f.aggregate(n, doubt)
 	case *plan.Window:
 		f.of(plan.Expressions(n)...) // for the columns of their subqueries
-		f.mark(ownColumns(n), nullable|faulty|varying)
+		f.mark(plan.OwnColumns(n), nullable|faulty|varying)
 	case *plan.Union:
 		for _, branch := range n.Branches {
 			for i, c := range n.Columns {

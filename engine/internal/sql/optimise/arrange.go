@@ -80,7 +80,7 @@ func (a *arranger) index(n plan.Node, hints []hint) plan.Node {
 	if len(computed) > 0 {
 		n = &plan.Extend{Input: n, Assignments: computed}
 	}
-	return &plan.Index{Input: n, Keys: keys, Columns: plan.Columns(n), Free: freeInNode(n)}
+	return &plan.Index{Input: n, Keys: keys, Columns: plan.Columns(n), Free: plan.FreeInNode(n)}
 }
 
 // typeOf takes an expression with no subquery.

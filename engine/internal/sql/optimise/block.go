@@ -47,7 +47,7 @@ func newBlock(f *facts, n plan.Node, conditions []plan.Expr, wanted request) *bl
 	b := &block{facts: f, setter: map[plan.Column]*source{}}
 	conditions = f.conjuncts(append(b.flatten(n), conditions...)...)
 	for _, s := range b.sources {
-		free := freeInNode(s.node)
+		free := plan.FreeInNode(s.node)
 		s.needs, s.correlated = b.setters(free), len(free) > 0
 	}
 	b.conditions = each(conditions, b.term)
@@ -85,7 +85,7 @@ func (b *block) setters(columns []plan.Column) (sources []*source) {
 }
 
 func (b *block) term(e plan.Expr) term {
-	free := freeIn(e)
+	free := plan.FreeIn(e)
 	outer := slices.ContainsFunc(free, func(c plan.Column) bool { return b.setter[c] == nil })
 	return term{expr: e, needs: b.setters(free), closed: len(free) > 0 && !outer, strength: b.strengthOf(e)}
 }

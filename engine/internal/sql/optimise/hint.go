@@ -95,7 +95,7 @@ func equal(left, right plan.Expr) plan.Expr {
 
 func (f *facts) strengthOf(value plan.Expr) strength {
 	switch {
-	case len(freeIn(value)) == 0:
+	case len(plan.FreeIn(value)) == 0:
 		return byConstant
 	case f.may(varying, value):
 		return byVarying

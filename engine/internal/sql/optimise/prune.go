@@ -64,7 +64,7 @@ func (p *pruner) node(n plan.Node) plan.Node {
 	case *plan.Union:
 		return p.union(n)
 	}
-	p.use(taken(n)...)
+	p.use(plan.Taken(n)...)
 	return r.copyNode(n)
 }
 
@@ -87,7 +87,7 @@ func (p *pruner) window(n *plan.Window) plan.Node {
 	if len(calls) == 0 {
 		return p.node(n.Input)
 	}
-	p.use(taken(n)...)
+	p.use(plan.Taken(n)...)
 	c := *n
 	c.Calls = each(calls, rewriter{p.node, p.expr}.call)
 	c.Input = p.node(n.Input)

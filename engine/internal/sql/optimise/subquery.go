@@ -51,10 +51,10 @@ func (s subqueryFilterer) condition(e plan.Expr) plan.Expr {
 func (a *arranger) expression(e plan.Expr) plan.Expr {
 	switch e := e.(type) {
 	case *plan.Scalar:
-		free := freeIn(e)
+		free := plan.FreeIn(e)
 		return &plan.Scalar{Input: a.subquery(e.Input, free), Column: e.Column, Free: free}
 	case *plan.Exists:
-		free := freeIn(e)
+		free := plan.FreeIn(e)
 		return &plan.Exists{Input: a.candidates(e, free), Test: a.expression(e.Test), Free: free}
 	}
 	return rewriter{expr: a.expression}.copyExpr(e)
@@ -71,7 +71,7 @@ func (a *arranger) subquery(input plan.Node, free []plan.Column) plan.Node {
 // where there are nulls. Only rows for which the test is false can be passed over. An
 // index finds a fault by any value, and any row by a fault, so there faults stand for nulls.
 func (a *arranger) candidates(e *plan.Exists, free []plan.Column) plan.Node {
-	if len(free) == 0 || len(freeInNode(e.Input)) > 0 {
+	if len(free) == 0 || len(plan.FreeInNode(e.Input)) > 0 {
 		return a.subquery(e.Input, free)
 	}
 	tests := []plan.Expr{e.Test}
@@ -82,7 +82,7 @@ func (a *arranger) candidates(e *plan.Exists, free []plan.Column) plan.Node {
 	inner := func(c plan.Column) bool { return !outer(c) }
 	var hints []hint
 	for _, h := range equalities(tests) {
-		if !slices.ContainsFunc(freeIn(h.target), outer) && !slices.ContainsFunc(freeIn(h.value), inner) {
+		if !slices.ContainsFunc(plan.FreeIn(h.target), outer) && !slices.ContainsFunc(plan.FreeIn(h.value), inner) {
 			hints = append(hints, hint{nullAsFault(h.target), nullAsFault(h.value), byColumn})
 		}
 	}
